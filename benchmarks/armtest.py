@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import zoo
-from zoo.classical.armtest import ArmTestFeatures
-from zoo.signal.armtest import SENSORS
-from zoo.signal.armtest.exercises import Unusable
-from zoo.simulate import armtest as simulator
+from zoo.armtest import SENSORS, simulator
+from zoo.armtest.exercises import Unusable
+from zoo.armtest.transformer import ArmTestFeatures
 from zoo.simulate.phones import DIALECTS, write_phone
 
 SEED = 1

@@ -9,7 +9,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from zoo.deploy.folder import read_config, write_config
+from zoo.store.folder import read_config, write_config
 
 Row = dict[str, Any]
 

@@ -12,11 +12,11 @@ import numpy as np
 import torch
 from sklearn.ensemble import HistGradientBoostingClassifier
 
+from zoo.evaluation.replay import thresholds_for
 from zoo.nets.motion import dead_band
 from zoo.simulate.bouts import PAUSE_S, per_second
 from zoo.simulate.nights import Weakness, draw_weakness, simulate_night
-from zoo.studies.detection_findings import detection_minutes
-from zoo.studies.replay import thresholds_for
+from zoo.studies.jeon.detection_tables import detection_minutes
 
 TRAIN, TEST = 450, 200
 ONSET_MIN, LIMIT_MIN, NEEDED = 120, 120, 5
@@ -69,10 +69,10 @@ def main() -> None:
     def score(features: np.ndarray) -> np.ndarray:
         return model.predict_proba(np.concatenate(features))[:, 1].reshape(2, -1).max(0)
 
-    played = [
+    replayed = [
         (score(well), score(ill), weak.grade) for well, ill, weak in map(person, range(TRAIN, TRAIN + TEST))
     ]
-    nights, onsets, grades = map(np.array, zip(*played, strict=True))
+    nights, onsets, grades = map(np.array, zip(*replayed, strict=True))
     print("| false alerts a night | grades | onsets | median (min) | misses |\n" + "| --- " * 5 + "|")
     for budget, threshold in zip(BUDGETS, thresholds_for(list(nights), NEEDED, BUDGETS), strict=True):
         minutes = detection_minutes(onsets, NEEDED, threshold)

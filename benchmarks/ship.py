@@ -10,8 +10,8 @@ from pathlib import Path
 
 from benchmarks.data import ROOT
 from zoo import registry
-from zoo.deploy.card import model_card
-from zoo.deploy.folder import CARD, CONFIG, WEIGHTS, load_model, read_config
+from zoo.store.card import model_card
+from zoo.store.folder import CARD, CONFIG, WEIGHTS, load_model, read_config
 
 PIN = {"batch": 6, "seed": 11}
 

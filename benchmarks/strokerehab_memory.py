@@ -11,7 +11,7 @@ import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
 
-from zoo.devices.strokerehab_names import ACTIONS
+from zoo.devices.formats.strokerehab_names import ACTIONS
 from zoo.simulate.strokerehab import write_strokerehab
 
 LIMIT_GB = 2.0

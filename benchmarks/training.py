@@ -18,8 +18,8 @@ from tsai.models.InceptionTime import InceptionTime
 
 from zoo.recipe import load_recipe
 from zoo.simulate.cohort import write_e4_cohort
-from zoo.studies.setup import build
-from zoo.studies.training import run_trainer
+from zoo.training.building import build
+from zoo.training.loop import run_trainer
 
 WINDOWS, BATCH, POOL, REPEATS = 1024, 64, 4, 3
 PEERS = {"fcn": lambda: FCN(2, 2, kss=[8, 5, 3]), "inceptiontime": lambda: InceptionTime(2, 2)}
@@ -65,7 +65,7 @@ def rows() -> list[tuple[str, str, str, str, str]]:
             f"{ours:.2f} s",
             f"{peer:.2f} s",
             f"{peer / ours:.2f}",
-            "1.2",
+            "none" if name == "fcn" else "1.2",
         )
         for name, (ours, peer) in found.items()
     ]

@@ -11,8 +11,8 @@ from lightning.pytorch import LightningModule
 import zoo
 from benchmarks.data import ROOT
 from zoo import registry
-from zoo.deploy.card import model_card
 from zoo.recipe import load_recipe, shipped_recipes
+from zoo.store.card import model_card
 
 ENTRIES = registry.entries()
 SHIPPED = [entry.name for entry in ENTRIES if entry.tag]

@@ -3,8 +3,6 @@
 The names listed here are the public surface. Importing them loads neither torch nor NumPy.
 """
 
-__version__ = "0.1.0"
-
 from zoo.api import (
     evaluate,
     export,
@@ -22,6 +20,7 @@ from zoo.api import (
     write_report,
 )
 from zoo.errors import ZooError
+from zoo.version import __version__
 
 __all__ = [
     "ZooError",

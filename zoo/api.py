@@ -45,7 +45,7 @@ def load(
     ``num_classes`` or ``labels`` give a trained body a new head, and ``in_channels`` a new input layer.
     Other keywords change fields of ``config.json``, such as ``threshold`` or ``members``.
     """
-    from zoo.deploy.loading import load_adapted
+    from zoo.store.loading import load_adapted
 
     return load_adapted(name, pretrained, num_classes, in_channels, settings)
 
@@ -91,7 +91,7 @@ def monitor(
 
 def save(model: Model, out: PathLike) -> Path:
     """Write a model folder that ``load`` reads."""
-    from zoo.deploy.folder import save_model
+    from zoo.store.folder import save_model
 
     return save_model(model, out)
 
@@ -123,7 +123,7 @@ def push(model: Model | PathLike, address: str, *, public: bool = False, tag: st
 
     Returns the address of the commit, which ``load`` and ``pull`` take.
     """
-    from zoo.deploy.hub import upload
+    from zoo.deploy.push import upload
 
     return upload(model, address, public, tag)
 
@@ -138,7 +138,7 @@ def _recipe(
 
 
 def fit(
-    recipe: PathLike,
+    recipe: PathLike | Recipe,
     data: PathLike | None,
     out: PathLike,
     *,
@@ -148,7 +148,7 @@ def fit(
     """Train as ``zoo fit`` does. ``overrides`` has dotted keys, as in ``{"trainer.max_epochs": 5}``."""
     checked = _recipe(recipe, fine_tune, overrides)
 
-    from zoo.studies import fitting
+    from zoo.training import fitting
 
     return fitting.fit(checked, data, out)
 
@@ -168,10 +168,10 @@ def evaluate(
     Options: ``subgroups``, ``timezone``, ``night``, ``resamples``, ``false_alerts_per_day``, ``validation``.
     A budget of false alerts sets the threshold of the model that was passed, and ``save`` writes that model.
     """
-    from zoo.deploy.folder import refuse_foreign, save_model
+    from zoo.evaluation import evaluate as evaluation
     from zoo.report import findings as output
     from zoo.spec import parse
-    from zoo.studies import evaluation
+    from zoo.store.folder import refuse_foreign, save_model
 
     checked = parse(evaluation.Evaluation, options, "evaluate")
     if save is not None:

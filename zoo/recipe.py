@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from zoo import plain_yaml
-from zoo.devices.text import decode
+from zoo.devices.parsing.text import decode
 from zoo.errors import ZooError, unknown
 from zoo.files import PathLike, shipped
 from zoo.spec import Origin, Settings, parse

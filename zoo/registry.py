@@ -6,12 +6,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
-from zoo.catalog import jeon, lai, phienphanich, studies, wasselius
+from zoo.catalog import common, jeon, lai, phienphanich, wasselius
 from zoo.catalog.entry import Architecture
 from zoo.errors import unknown
 from zoo.files import shipped
+from zoo.labels import SIDES
 
-FAMILIES = (wasselius.FAMILY, jeon.FAMILY, lai.FAMILY, studies.FAMILY, phienphanich.FAMILY)
+FAMILIES = (wasselius.FAMILY, jeon.FAMILY, lai.FAMILY, phienphanich.FAMILY, common.FAMILY)
 ARCHITECTURES = {entry.name: entry for family in FAMILIES for entry in family.architectures}
 
 Part = Literal["frontends", "datamodules", "protocols", "simulators"]
@@ -71,7 +72,7 @@ def describe(name: str) -> dict[str, Any]:
         "trained_on": config["provenance"]["trained_on"]
         if entry.folder
         else "Nothing: it ships without weights.",
-        "sensors": list(config.get("sensors", ("left", "right"))),
+        "sensors": list(config.get("sensors", SIDES)),
         "window_s": config["window_s"],
         "summary": entry.architecture.summary_for(config["frontend"]),
     }

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from zoo.errors import ZooError, unknown
+from zoo.labels import OPPOSITE, SIDES
 
 FORMAT_VERSION = 1
 DISCLAIMER = "Research software, not a medical device."
@@ -78,7 +79,7 @@ class ModelSpec(Settings):
     name: str = ""
     labels: tuple[str, ...] = ("control", "paresis")
 
-    sensors: tuple[str, ...] = Field(("left", "right"), min_length=1)
+    sensors: tuple[str, ...] = Field(SIDES, min_length=1)
     channels: tuple[str, ...] = Field(("ax", "ay", "az"), min_length=1)
     rate_hz: float = Field(gt=0, le=10_000)
     min_rate_hz: float = Field(0, ge=0)
@@ -123,7 +124,7 @@ class ModelSpec(Settings):
             raise ValueError(f"alert_label '{self.alert_label}' is not one of {list(self.labels)}.")
         if self.window_samples < 1:
             raise ValueError("window_s is shorter than one sample.")
-        if self.symmetric and not {"left", "right"} <= set(self.sensors):
+        if self.symmetric and not set(SIDES) <= set(self.sensors):
             raise ValueError("symmetric needs the sensors left and right. Set it to false.")
         if self.check_wear and (len(self.sensors) != 2 or self.channels[:3] != ("ax", "ay", "az")):
             raise ValueError("check_wear needs the acceleration of two sensors. Set it to false.")
@@ -136,9 +137,8 @@ class ModelSpec(Settings):
     @property
     def mirrored_labels(self) -> list[int]:
         """The class that each class becomes when the arms are swapped: only left and right change."""
-        sides = {"left": "right", "right": "left"}
         lower = [label.lower() for label in self.labels]
-        return [lower.index(sides[n]) if sides.get(n) in lower else at for at, n in enumerate(lower)]
+        return [lower.index(OPPOSITE[n]) if OPPOSITE.get(n) in lower else at for at, n in enumerate(lower)]
 
     @property
     def title(self) -> str:

@@ -9,14 +9,14 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 import zoo
-from zoo.classical.armtest import ArmTestFeatures
+from zoo.armtest import simulator
+from zoo.armtest.exercises import Unusable, exercise_in
+from zoo.armtest.features import arm_features, swap_order, with_deltas
+from zoo.armtest.steps import Steps, angles, integrate, periodicity
+from zoo.armtest.transformer import ArmTestFeatures
 from zoo.classical.screening import NaiveBayes
 from zoo.classical.selectors import InfoGain
 from zoo.devices import ACCELERATION, GYROSCOPE, Signal
-from zoo.signal.armtest.exercises import Unusable, exercise_in
-from zoo.signal.armtest.features import arm_features, swap_order, with_deltas
-from zoo.signal.armtest.steps import Steps, angles, integrate, periodicity
-from zoo.simulate import armtest as simulator
 from zoo.simulate.phones import DIALECTS, write_phone
 
 G = 9.80665

@@ -9,12 +9,11 @@ import onnx
 import pytest
 
 import zoo
+from zoo.armtest import SENSORS, simulator
+from zoo.armtest.features import feature_names, swap_order
 from zoo.classical.screening import RandomForest
 from zoo.classical.selectors import InfoGain
 from zoo.devices import ACCELERATION
-from zoo.signal.armtest import SENSORS
-from zoo.signal.armtest.features import feature_names, swap_order
-from zoo.simulate import armtest as simulator
 from zoo.simulate.phones import write_phone
 
 ARM = simulator.Arm(1.3, 100, 0.02, 0.03, 0.5, 1, 0.03, 1.2, 0.32, (0, 0, 10))
@@ -60,7 +59,7 @@ def test_arrays_and_onnx_answer_as_scikit_learn_does(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("below", -1), ("above", 0), ("above", 10**6), ("asks", 42), ("roots", 1)]
+    ("name", "value"), [("below", -1), ("above", 0), ("above", 10**6), ("feature", 42), ("roots", 1)]
 )
 def test_broken_trees_are_refused(forest, name, value):
     weights = forest.weights()

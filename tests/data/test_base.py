@@ -9,7 +9,7 @@ import zoo
 from zoo.data import table
 from zoo.data.splits import refuse_leaks, split, subject_folds
 from zoo.recipe import SplitSettings, load_recipe
-from zoo.studies.setup import build
+from zoo.training.building import build
 
 SHORT = {"model.window_s": 120}
 

@@ -5,7 +5,7 @@ from zoo.errors import ZooError
 from zoo.recipe import load_recipe
 from zoo.simulate.ebimu import LAYOUT, write_ebimu
 from zoo.simulate.nights import simulate_night
-from zoo.studies.setup import build
+from zoo.training.building import build
 
 SMALL = {"model.architecture": "edis-shufflenet", "model.net": {"size": 16, "shared": True}}
 

@@ -5,11 +5,11 @@ import polars as pl
 import pytest
 
 import zoo
-from zoo.devices.strokerehab import CHANNELS, PRIMITIVES
-from zoo.devices.strokerehab_names import ACTIONS
+from zoo.devices.formats.strokerehab import CHANNELS, PRIMITIVES
+from zoo.devices.formats.strokerehab_names import ACTIONS
 from zoo.errors import ZooError
 from zoo.recipe import load_recipe
-from zoo.studies.setup import build
+from zoo.training.building import build
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pytest
 
 from zoo.errors import ZooError
 from zoo.recipe import load_recipe
-from zoo.studies.setup import build
+from zoo.training.building import build
 
 RECIPE = load_recipe("tcn-lstm.side", {"data.options.strengths": [0.25]})
 

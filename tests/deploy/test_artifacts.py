@@ -10,7 +10,7 @@ import pytest
 import zoo
 from zoo import ZooError
 from zoo.deploy import export
-from zoo.deploy.folder import read_config, write_config
+from zoo.store.folder import read_config, write_config
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ import torch
 import zoo
 from zoo import ZooError
 from zoo.deploy import export
-from zoo.deploy.folder import read_config
+from zoo.store.folder import read_config
 
 
 def contents(folder):

@@ -12,7 +12,7 @@ import zoo
 from tests.deploy.loopback_hub import READER, Repo
 from zoo import ZooError
 from zoo.deploy.export import write_release
-from zoo.deploy.folder import read_config, save_model, write_config
+from zoo.store.folder import read_config, save_model, write_config
 
 ADDRESS = "hf://lab/arms"
 

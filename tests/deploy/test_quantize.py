@@ -11,8 +11,8 @@ import pytest
 import zoo
 from zoo import ZooError
 from zoo.deploy import quantize, samples
-from zoo.deploy.folder import read_config
 from zoo.simulate.weakness import weaken
+from zoo.store.folder import read_config
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "check_onnx.py"
 

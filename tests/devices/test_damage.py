@@ -10,7 +10,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from zoo.devices import ReadOptions
-from zoo.devices.formats import read_all
+from zoo.devices.detect import read_all
 from zoo.errors import ZooError
 from zoo.simulate.e4 import write_e4
 from zoo.simulate.ebimu import LAYOUT, write_ebimu

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from zoo.devices.patients import read_patients
+from zoo.data.patients import read_patients
 from zoo.errors import ZooError
 from zoo.reasoning.network import Network, reason
 from zoo.runtime.result import Prediction, Window

@@ -4,9 +4,9 @@ import json
 
 import pytest
 
+from zoo.evaluation.findings import Findings, Plot, Table
 from zoo.report.findings import readable, write_findings
 from zoo.report.plots import draw
-from zoo.studies.findings import Findings, Plot, Table
 
 HOSTILE = "=<script>alert(1)</script>"
 

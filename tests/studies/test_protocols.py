@@ -8,7 +8,7 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import zoo
-from zoo.studies import bench
+from zoo.studies import experiment
 from zoo.studies.study import parse_share
 
 QUICK = {"study.resamples": 30, "study.final": False, "study.folds": 3}
@@ -23,13 +23,13 @@ def undrawn(monkeypatch):
 @pytest.fixture
 def fitted(monkeypatch):
     """The training, validation and test subjects of every model that gets trained."""
-    calls, train = [], bench.train
+    calls, train = [], experiment.train
 
     def spy(model, data, *rest):
         train(model, data, *rest)
         calls.append([set(part.subject) for part in (data.train, data.val, data.test)])
 
-    monkeypatch.setattr(bench, "train", spy)
+    monkeypatch.setattr(experiment, "train", spy)
     return calls
 
 

@@ -31,7 +31,7 @@ class Architecture:
     """Shipped weights, the default first. Each has a checkpoint, a recipe and a card named ``name.tag``."""
     model: str = "zoo.models.classifier:Classifier"
     """``model(spec)`` gives a ``zoo.models.base.Model``."""
-    train: str = "zoo.studies.training:train_network"
+    train: str = "zoo.training.loop:train_network"
     """``train(model, data, recipe, workdir)`` fits the model in place."""
     predict: str = "zoo.runtime.predict:predict_windows"
     """``predict(spec, run, recording, step_s)`` gives a ``Prediction``, without torch."""

@@ -41,7 +41,7 @@ def _entry(name: str, summary: str, defaults: dict[str, object]) -> Architecture
         recipe="edis",
         tags=("sleep",) if name in SHIPPED else (),
         model="zoo.models.edis:Edis",
-        train="zoo.studies.blending:train_cascade",
+        train="zoo.training.blending:train_cascade",
     )
 
 
@@ -65,6 +65,6 @@ FAMILY = Family(
         "ebimu": "zoo.data.ebimu:EbimuDataModule",
         "night-mix": "zoo.data.night_mix:NightMixDataModule",
     },
-    protocols={"detection": "zoo.studies.detection:detection"},
+    protocols={"detection": "zoo.studies.jeon.detection:detection", "jeon": "zoo.studies.jeon.holdout:jeon"},
     simulators={"ebimu": "zoo.simulate.night_cohort:write_nights"},
 )

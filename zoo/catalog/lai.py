@@ -1,5 +1,7 @@
 """Entries of Lai et al."""
 
+from typing import Any
+
 from zoo.catalog.entry import Architecture, Family, Paper
 
 PAPER = Paper(
@@ -41,31 +43,19 @@ TORSO_AND_ARMS = {
     "step_s": 1.28,
 }
 
+
+def _entry(name: str, net: str, summary: str, **more: Any) -> Architecture:
+    return Architecture(name, summary, PAPER, TORSO_AND_ARMS, name, f"zoo.nets.tcn_lstm:{net}", **more)
+
+
 FAMILY = Family(
     architectures=(
-        Architecture(
-            name="tcn",
-            summary="Residual temporal convolutional network on a few seconds of body motion",
-            paper=PAPER,
-            defaults=TORSO_AND_ARMS,
-            recipe="tcn",
-            net="zoo.nets.tcn_lstm:TCN",
-        ),
-        Architecture(
-            name="lstm",
-            summary="Two-layer LSTM on a few seconds of body motion",
-            paper=PAPER,
-            defaults=TORSO_AND_ARMS,
-            recipe="lstm",
-            net="zoo.nets.tcn_lstm:LSTM",
-        ),
-        Architecture(
-            name="tcn-lstm",
-            summary="TCN and LSTM fused, each distilled from the fusion: activity or weaker side",
-            paper=PAPER,
-            defaults=TORSO_AND_ARMS,
-            recipe="tcn-lstm",
-            net="zoo.nets.tcn_lstm:Fusion",
+        _entry("tcn", "TCN", "Residual temporal convolutional network on a few seconds of body motion"),
+        _entry("lstm", "LSTM", "Two-layer LSTM on a few seconds of body motion"),
+        _entry(
+            "tcn-lstm",
+            "Fusion",
+            "TCN and LSTM fused, each distilled from the fusion: activity or weaker side",
             tags=("activity", "side"),
             model="zoo.models.distillation:DistilledFusion",
         ),
@@ -75,6 +65,6 @@ FAMILY = Family(
         "strokerehab": "zoo.data.strokerehab:StrokeRehabDataModule",
         "weakened": "zoo.data.weakened:WeakenedDataModule",
     },
-    protocols={"lai": "zoo.studies.lai:compare"},
+    protocols={"lai": "zoo.studies.lai.protocol:compare"},
     simulators={"strokerehab": "zoo.simulate.strokerehab:write_strokerehab"},
 )

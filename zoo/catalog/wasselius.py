@@ -1,5 +1,7 @@
 """Entries of Wasselius et al."""
 
+from dataclasses import replace
+
 from zoo.catalog.entry import Architecture, Family, Paper
 
 PAPER = Paper(
@@ -19,6 +21,24 @@ TWO_WRISTS = {
     "check_wear": True,
     "alert_label": "paresis",
 }
+
+
+def _classical(name: str, what: str, estimator: str) -> Architecture:
+    return Architecture(
+        name=name,
+        summary=f"{what} on 14 features of the motion envelopes of two wrists",
+        paper=replace(
+            PAPER,
+            reported="AUC 0.893 for the weakest of its five models on 15-minute windows, with the three "
+            "classical ones below the deep ones, on a private cohort of 84 patients and 101 controls",
+        ),
+        defaults={**TWO_WRISTS, "frontend": "envelope-features"},
+        recipe=name,
+        net=f"zoo.nets.estimators:{estimator}",
+        model="zoo.models.committee:Committee",
+        train="zoo.training.committee:train_committee",
+    )
+
 
 FAMILY = Family(
     architectures=(
@@ -40,12 +60,18 @@ FAMILY = Family(
             net="zoo.nets.inception:InceptionTime",
             tags=("15min", "60min", "gait"),
         ),
+        _classical("svm", "Support vector machine", "SupportVectors"),
+        _classical("knn", "Nearest neighbours", "Neighbours"),
+        _classical("random-forest", "Random forest", "Forest"),
     ),
-    frontends={"raw": "zoo.nets.frontend:Raw", "envelope": "zoo.nets.envelope:Envelope"},
+    frontends={
+        "envelope": "zoo.nets.envelope:Envelope",
+        "envelope-features": "zoo.nets.envelope_features:EnvelopeFeatures",
+    },
     datamodules={
-        "table": "zoo.data.table:TableDataModule",
         "e4": "zoo.data.e4:E4DataModule",
         "wrist-mix": "zoo.data.wrist_mix:WristMixDataModule",
     },
+    protocols={"wasselius": "zoo.studies.wasselius.protocol:wasselius"},
     simulators={"e4": "zoo.simulate.cohort:write_e4_cohort"},
 )

@@ -7,6 +7,8 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
+from zoo import trees
+
 Arrays = dict[str, np.ndarray]
 
 
@@ -47,20 +49,5 @@ def forest(
     fitted = RandomForestClassifier(
         class_weight="balanced" if balance else None, random_state=seed, **settings
     )
-    trees = [estimator.tree_ for estimator in fitted.fit(x, truth).estimators_]
-    roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
-
-    def links(side: str) -> np.ndarray:
-        children = [getattr(tree, side) for tree in trees]
-        own = (np.where(child < 0, np.arange(len(child)), child) for child in children)
-        return np.concatenate([root + nodes for root, nodes in zip(roots, own, strict=True)])
-
-    winners = fitted.classes_[np.concatenate([tree.value[:, 0].argmax(1) for tree in trees])]
-    return {
-        "roots": roots,
-        "asks": np.concatenate([tree.feature.clip(0) for tree in trees]),
-        "threshold": np.concatenate([tree.threshold for tree in trees]),
-        "below": links("children_left"),
-        "above": links("children_right"),
-        "votes": np.eye(classes)[winners],
-    }
+    nodes = trees.flatten(fitted.fit(x, truth), np.arange(x.shape[1]), np.eye(classes)[fitted.classes_])
+    return nodes | {"votes": np.eye(classes)[nodes["votes"].argmax(1)]}  # each tree has one vote

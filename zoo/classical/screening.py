@@ -148,14 +148,16 @@ class J48(Screening):
             return size * (rate + z * z / (2 * size) + spread) / (1 + z * z / size)
 
         flawless = size * (1 - 0.25 ** (1 / size))
-        feared = np.where(wrong < 1, flawless + wrong * (bound(np.ones(1)) - flawless), bound(wrong))
+        pessimistic_errors = np.where(
+            wrong < 1, flawless + wrong * (bound(np.ones(1)) - flawless), bound(wrong)
+        )
         children, pruned = np.stack([tree.children_left, tree.children_right], 1), set()
         inner = np.flatnonzero(children[:, 0] >= 0)  # a parent comes before its children
         for node in inner[::-1]:
-            if feared[node] <= feared[children[node]].sum() + 0.1:
+            if pessimistic_errors[node] <= pessimistic_errors[children[node]].sum() + 0.1:
                 pruned.add(node)
             else:
-                feared[node] = feared[children[node]].sum()
+                pessimistic_errors[node] = pessimistic_errors[children[node]].sum()
         for node in inner:
             if node in pruned:
                 self.answers_[children[node]] = self.answers_[node]

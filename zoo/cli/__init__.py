@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from zoo import __version__
 from zoo.errors import ZooError, unknown
 from zoo.spec import DISCLAIMER
+from zoo.version import __version__
 
 COMMANDS = {
     "demo": "run the whole job on a simulated recording",

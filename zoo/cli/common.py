@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import zoo
 from zoo.errors import ZooError
+from zoo.labels import SIDES
 
 if TYPE_CHECKING:
-    from zoo.recipe import Recipe
     from zoo.signal.recording import Recording
 
 MODEL_HELP = "a name from `zoo list`, a model folder, or hf://org/repo@revision"
@@ -74,7 +74,7 @@ def read_options(args: Namespace) -> dict[str, Any]:
 
 
 def add_recording_arguments(parser: ArgumentParser) -> None:
-    for side in ("left", "right"):
+    for side in SIDES:
         parser.add_argument(
             f"--{side}",
             metavar="FILE",
@@ -89,7 +89,7 @@ def add_recording_arguments(parser: ArgumentParser) -> None:
 
 
 def recording_of(args: Namespace) -> "Recording":
-    files: dict[str, Any] = {side: getattr(args, side) for side in ("left", "right")}
+    files: dict[str, Any] = {side: getattr(args, side) for side in SIDES}
     for given in args.sensor:
         name, _, path = given.partition("=")
         if not name or not path or name in READ_OPTIONS:
@@ -131,11 +131,8 @@ def take_overrides(argv: Sequence[str]) -> tuple[list[str], dict[str, Any]]:
     return rest, overrides
 
 
-def recipe_of(args: Namespace) -> "Recipe":
-    from zoo.recipe import load_recipe
-
+def recipe_options(args: Namespace) -> dict[str, Any]:
+    """The keywords of ``zoo.fit`` and ``zoo.study``."""
     if args.allow_code:
         os.environ["ZOO_ALLOW_CODE"] = "1"
-    return load_recipe(
-        args.recipe, args.overrides | ({"fine_tune": args.fine_tune} if args.fine_tune else {})
-    )
+    return {"fine_tune": args.fine_tune or None, "overrides": args.overrides}

@@ -5,10 +5,10 @@ from argparse import ArgumentParser, Namespace
 
 import zoo
 from zoo.cli.common import MODEL_HELP, add_recording_arguments, read_options, recording_of, say, show
-from zoo.deploy.folder import CARD, CONFIG, EXPORTS, read_config
 from zoo.deploy.samples import split
 from zoo.devices import ReadOptions
 from zoo.errors import ZooError
+from zoo.store.folder import CARD, CONFIG, EXPORTS, read_config
 
 
 def add_arguments(parser: ArgumentParser) -> None:

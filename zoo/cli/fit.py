@@ -2,17 +2,17 @@
 
 from argparse import Namespace
 
-from zoo.cli.common import add_recipe_arguments, recipe_of, say
+import zoo
+from zoo.cli.common import add_recipe_arguments, recipe_options, say
 
 add_arguments = add_recipe_arguments
 
 
 def run(args: Namespace) -> None:
-    recipe = recipe_of(args)
+    model = zoo.fit(args.recipe, args.data, args.out, **recipe_options(args))
 
-    from zoo.studies.fitting import fit, is_first_process
+    from zoo.training.fitting import is_first_process
 
-    model = fit(recipe, args.data, args.out)
     if not is_first_process():
         return
     for heading, figures in model.spec.provenance.results.items():

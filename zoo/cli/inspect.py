@@ -6,9 +6,9 @@ from typing import Any
 
 from zoo.cli.common import add_read_options, print_json, read_options, say, show
 from zoo.devices import ReadOptions, Signal
-from zoo.devices.formats import read_all
+from zoo.devices.detect import read_all
 from zoo.devices.gaps import gaps
-from zoo.devices.units import median_g
+from zoo.devices.parsing.units import median_g
 from zoo.spec import spell
 
 GAPS_SHOWN = 5

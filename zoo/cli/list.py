@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from fnmatch import fnmatchcase
 
+import zoo
 from zoo import registry
 from zoo.cli.common import print_json, say, show, show_table
 from zoo.spec import DISCLAIMER, spell
@@ -18,7 +19,7 @@ def run(args: Namespace) -> None:
     if args.recipes:
         _recipes(args)
         return
-    rows = [registry.describe(name) for name in registry.names() if fnmatchcase(name, args.pattern.lower())]
+    rows = [registry.describe(name) for name in zoo.list_models(args.pattern)]
     if args.json:
         print_json(rows)
     elif not rows:

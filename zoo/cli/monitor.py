@@ -9,6 +9,7 @@ from contextlib import ExitStack
 import zoo
 from zoo.cli.common import MODEL_HELP, add_read_options, read_options, say
 from zoo.errors import ZooError
+from zoo.labels import SIDES
 from zoo.runtime.follow import follow, opened
 from zoo.runtime.monitor import SILENCE_S, Event, Monitor
 from zoo.runtime.result import Window, decide
@@ -20,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", help="a growing file or a port with all sensors (default: standard input)"
     )
-    for side in ("left", "right"):
+    for side in SIDES:
         parser.add_argument(f"--{side}", metavar="FILE", help=f"the {side} sensor's own file or pipe")
     parser.add_argument(
         "--once", action="store_true", help="stop at a file's end instead of waiting for more"

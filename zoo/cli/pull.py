@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import zoo
 from zoo.cli.common import MODEL_HELP, show
-from zoo.deploy.folder import EXPORTS
+from zoo.store.folder import EXPORTS
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -3,11 +3,13 @@
 import json
 from argparse import ArgumentParser, Namespace
 
+import zoo
 from zoo.cli.common import print_json, say, show, show_table
-from zoo.devices.container import existing
-from zoo.devices.text import decode
+from zoo.devices.parsing.container import existing
+from zoo.devices.parsing.text import decode
 from zoo.errors import ZooError
-from zoo.reasoning.network import Answer, Evidence, model_note, reason
+from zoo.labels import SIDES
+from zoo.reasoning.network import Answer, Evidence, model_note
 from zoo.reasoning.tables import TITLES
 from zoo.spec import DISCLAIMER
 
@@ -43,7 +45,7 @@ def run(args: Namespace) -> None:
     if args.prediction:
         side, origin = _predicted(args.prediction)
     given = {name: getattr(args, name) for name in ("impairment", "fma", "age", "sex", "time", "smoothing")}
-    answer = reason(args.table, side=side, **given)
+    answer = zoo.reason(args.table, side=side, **given)
     if origin:
         answer.warnings.append(model_note(origin))
     if args.picture:
@@ -62,7 +64,7 @@ def _predicted(path: str) -> tuple[dict[str, float], str | None]:
     try:
         prediction = json.loads(text)
         pooled = {label.lower(): float(share) for label, share in prediction["probabilities"].items()}
-        return {side: pooled[side] for side in ("left", "right")}, prediction.get("trained_on")
+        return {side: pooled[side] for side in SIDES}, prediction.get("trained_on")
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise ZooError(
             f"{path} holds no probabilities for left and right. "

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import zoo
-from zoo.cli.common import add_recipe_arguments, print_json, recipe_of, say, show
+from zoo.cli.common import add_recipe_arguments, print_json, recipe_options, say, show
 from zoo.errors import ZooError
 
 
@@ -20,10 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    recipe = recipe_of(args)
     if args.data is None:
         raise ZooError("A study needs recordings. Name the cohort table with --data.")
-    results = zoo.study(recipe, args.data, args.out, share=args.share)
+    results = zoo.study(args.recipe, args.data, args.out, share=args.share, **recipe_options(args))
     if results is None:
         return
     if args.json:

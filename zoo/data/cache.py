@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from zoo import __version__, registry
+from zoo import registry
 from zoo.data.source import Source, fingerprint, samples_digest
 from zoo.files import atomic_file, cache_dir, write_text
 from zoo.runtime.predict import batch_size
@@ -23,6 +23,7 @@ from zoo.signal.quality import still_tail_s
 from zoo.signal.recording import Aligned, prepare
 from zoo.signal.windows import bridge_gaps, cut, spans, step_samples
 from zoo.spec import ModelSpec
+from zoo.version import __version__
 
 Features = Callable[[Mapping[str, np.ndarray]], np.ndarray]
 

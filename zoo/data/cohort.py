@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from zoo.devices.rows import Row, parse_number, read_rows
+from zoo.devices.parsing.rows import Row, parse_number, read_rows
 from zoo.errors import ZooError
 from zoo.files import PathLike
 

@@ -9,23 +9,24 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from zoo import __version__
 from zoo.data.base import WindowDataModule
+from zoo.data.patients import Value, read_patients
 from zoo.data.source import Source, content_key, fingerprint
 from zoo.data.splits import refuse_leaks, split
-from zoo.devices import strokerehab
 from zoo.devices.base import Signal
-from zoo.devices.container import existing, members
-from zoo.devices.patients import Value, read_patients
-from zoo.devices.strokerehab import PRIMITIVES, RATE_HZ, UNMARKED
-from zoo.devices.strokerehab_names import ACTIONS, TrialName, official_split, parse_name, subject_id
+from zoo.devices.formats import strokerehab
+from zoo.devices.formats.strokerehab import PRIMITIVES, RATE_HZ, UNMARKED
+from zoo.devices.formats.strokerehab_names import ACTIONS, TrialName, official_split, parse_name, subject_id
+from zoo.devices.parsing.container import existing, members
 from zoo.errors import ZooError
 from zoo.files import atomic_file, cache_dir
+from zoo.labels import SIDES
 from zoo.simulate.strokerehab import NOTICE
 from zoo.spec import Settings
+from zoo.version import __version__
 
 SENSOR = "body"
-TASKS = {"side": ("left", "right"), "action": ACTIONS, "primitive": PRIMITIVES}
+TASKS = {"side": SIDES, "action": ACTIONS, "primitive": PRIMITIVES}
 COLUMNS = {"time": "years_since_stroke", "side": "paretic_side"}
 NAMED = 10
 """Files that one warning lists."""

@@ -11,11 +11,9 @@ from zoo.data.source import Source, fingerprint
 from zoo.data.table import TableDataModule
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
+from zoo.labels import SIDES, is_ill
 from zoo.simulate.weakness import weaken
 from zoo.spec import Settings
-
-SIDES = ("left", "right")
-ILL = ("paresis", "stroke", "patient", *SIDES)
 
 Load = Callable[[], Mapping[str, Signal]]
 
@@ -37,7 +35,7 @@ class WeakenedDataModule(TableDataModule):
             )
         recordings: dict[str, list[Source]] = {}
         for source in super().list_sources():
-            if source.label.lower() in ILL:
+            if is_ill(source.label):
                 raise ZooError(
                     f"{source.name} is labelled '{source.label}', and this recipe takes all recordings as "
                     "healthy. To train on patients, use the recipe 'tcn-lstm' or 'finetune'."

@@ -11,13 +11,13 @@ from zoo.data.e4 import E4DataModule
 from zoo.data.source import Source, fingerprint
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
+from zoo.labels import SIDES
 from zoo.signal.recording import Recording
 from zoo.simulate import wrists
 from zoo.simulate.weakness import remix, weaken
 from zoo.spec import Settings
 
 SIMULATED = "Simulated people"
-SIDES = ("left", "right")
 TEST_STRENGTH = 0.2
 
 

@@ -1,1 +1,1 @@
-"""Model folders, exports, cards and the Hub."""
+"""Exports, int8, the export cache and pushing to the Hub."""

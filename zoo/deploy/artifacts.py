@@ -3,12 +3,15 @@
 import hashlib
 import shutil
 from pathlib import Path
-from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
-from zoo import __version__
-from zoo.deploy.folder import (
+from zoo.deploy.checks import TOLERANCE, check_seal, difference, exports_of, identity_in
+from zoo.errors import ZooError, unknown
+from zoo.files import PathLike, atomic_folder, cache_dir
+from zoo.runtime.session import OnnxModel
+from zoo.spec import ModelSpec
+from zoo.store.folder import (
     CARD,
     CHECK,
     CONFIG,
@@ -16,29 +19,13 @@ from zoo.deploy.folder import (
     EXPORTS,
     WEIGHTS,
     load_model,
-    locate,
+    public_spec,
     read_config,
     refuse_foreign,
     write_config,
 )
-from zoo.deploy.seal import check_seal
-from zoo.errors import ZooError, unknown
-from zoo.files import PathLike, atomic_folder, cache_dir
-from zoo.runtime.session import OnnxModel
-from zoo.spec import ModelSpec
-
-TOLERANCE = 1e-4
-
-
-def public_spec(spec: ModelSpec) -> ModelSpec:
-    """Without the marks of the subjects, for all that leaves the user's machine."""
-    return spec.replace(provenance=spec.provenance.replace(subjects=()), files={})
-
-
-def difference(got: np.ndarray, wanted: np.ndarray) -> float:
-    """The largest one. Another shape, or a NaN, is infinitely far."""
-    error = np.abs(got - wanted).max() if got.shape == wanted.shape else np.inf
-    return float(np.inf if np.isnan(error) else error)
+from zoo.store.locate import locate
+from zoo.version import __version__
 
 
 def artifact(name: PathLike, format: str = "onnx") -> tuple[Path, ModelSpec]:
@@ -121,25 +108,6 @@ def _copy(path: Path, spec: ModelSpec, out: Path) -> Path:
                 shutil.copyfile(source, folder / source.name)
         write_config(folder, public_spec(spec))
     return out / path.name
-
-
-def identity_in(folder: Path) -> bytes | None:
-    """The hash of the weights and settings that were exported. It is the zip comment of ``check.npz``."""
-    try:
-        with ZipFile(folder / CHECK) as check:
-            return check.comment or None
-    except (OSError, BadZipFile):
-        return None
-
-
-def exports_of(folder: Path, identity: bytes | None) -> list[Path]:
-    """The files in ``folder`` that are whole and were made from the model with this identity."""
-    if identity is None or identity_in(folder) != identity:
-        return []
-    try:
-        return [folder / name for name in read_config(folder).files if name in DERIVED]
-    except ZooError:
-        return []
 
 
 def load_onnx(name: PathLike) -> OnnxModel:

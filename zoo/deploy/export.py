@@ -11,9 +11,16 @@ from zipfile import ZipFile
 import numpy as np
 import onnx
 
-from zoo.deploy.artifacts import TOLERANCE, difference, exports_of, public_spec
-from zoo.deploy.card import model_card
-from zoo.deploy.folder import (
+from zoo.deploy.checks import TOLERANCE, difference, exports_of, sealed
+from zoo.deploy.samples import Samples
+from zoo.errors import ZooError, unknown
+from zoo.files import PathLike, atomic_folder
+from zoo.models.base import Model
+from zoo.runtime.predict import Run
+from zoo.runtime.session import OnnxModel
+from zoo.spec import DISCLAIMER, ModelSpec
+from zoo.store.card import model_card
+from zoo.store.folder import (
     CARD,
     CHECK,
     CONFIG,
@@ -22,20 +29,13 @@ from zoo.deploy.folder import (
     INT8,
     WEIGHTS,
     load_model,
-    locate,
+    public_spec,
     read_config,
     refuse_foreign,
     write_config,
     write_weights,
 )
-from zoo.deploy.samples import Samples
-from zoo.deploy.seal import sealed
-from zoo.errors import ZooError, unknown
-from zoo.files import PathLike, atomic_folder
-from zoo.models.base import Model
-from zoo.runtime.predict import Run
-from zoo.runtime.session import OnnxModel
-from zoo.spec import DISCLAIMER, ModelSpec
+from zoo.store.locate import locate
 
 log = logging.getLogger("zoo")
 
@@ -134,11 +134,7 @@ def _keep_weights(model: Model, out: Path, scratch: Path) -> ModelSpec:
     """An export into the model's own folder leaves it a model folder; another model's is refused."""
     if not (out / WEIGHTS).exists():
         return public_spec(model.spec)
-    from safetensors.numpy import load_file
-
-    from zoo.deploy.storage import unpack
-
-    spec, stored, own = read_config(out), unpack(load_file(out / WEIGHTS)), model.weights()
+    spec, stored, own = read_config(out), load_model(out).weights(), model.weights()
     if stored.keys() != own.keys() or not all(np.array_equal(stored[k], own[k], equal_nan=True) for k in own):
         raise ZooError(f"{out} holds another model, whose {CONFIG} would be lost. Choose another folder.")
     shutil.copyfile(out / WEIGHTS, scratch / WEIGHTS)
@@ -181,16 +177,11 @@ def _write_onnx(model: Model, path: Path) -> Run:
     return OnnxModel(path).run
 
 
-def _write_torchscript(model: Model, path: Path) -> Run:
+def _write_torch(model: Model, path: Path) -> Run:
     from zoo.nets import tracing
 
-    return tracing.write_torchscript(model.torch_module(), model.example_inputs(2), path)
+    write = tracing.write_program if path.name == EXPORTS["pt2"] else tracing.write_torchscript
+    return write(model.torch_module(), model.example_inputs(2), path)
 
 
-def _write_pt2(model: Model, path: Path) -> Run:
-    from zoo.nets import tracing
-
-    return tracing.write_program(model.torch_module(), model.example_inputs(2), path)
-
-
-WRITERS = {"onnx": _write_onnx, "torchscript": _write_torchscript, "pt2": _write_pt2}
+WRITERS = {"onnx": _write_onnx, "torchscript": _write_torch, "pt2": _write_torch}

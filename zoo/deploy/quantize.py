@@ -17,12 +17,12 @@ import onnx
 import onnxruntime
 from onnxruntime import quantization
 
-from zoo.deploy.folder import CHECK, EXPORTS, INT8
+from zoo.deploy.checks import sealed
 from zoo.deploy.samples import Samples, batches
-from zoo.deploy.seal import sealed
 from zoo.errors import ZooError
 from zoo.runtime.session import OnnxModel
 from zoo.spec import ModelSpec, spell
+from zoo.store.folder import CHECK, EXPORTS, INT8
 
 GRAPH, INT8_CHECK, REPORT = INT8
 MIN_AGREEMENT = 0.99

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.devices.base import ACCELERATION, Signal, no_samples
-from zoo.devices.units import median_length
+from zoo.devices.parsing.units import median_length
 from zoo.errors import ZooError
 
 _LATEST_START = 253_402_300_800 - 86_400 * 366

@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from zoo.devices import e4_stream
 from zoo.devices.base import ACCELERATION, ReadOptions, Signal
 from zoo.devices.checks import Dropouts
-from zoo.devices.container import HEAD_BYTES
-from zoo.devices.e4 import RATE_HZ
-from zoo.devices.ebimu import decoder as ebimu
-from zoo.devices.ebimu.packets import sensor_key, sensor_name
-from zoo.devices.text import MAX_LINE_BYTES, Lines, lines_of
+from zoo.devices.formats import e4_stream
+from zoo.devices.formats.e4 import RATE_HZ
+from zoo.devices.formats.ebimu import decoder as ebimu
+from zoo.devices.formats.ebimu.packets import sensor_key, sensor_name
+from zoo.devices.parsing.container import HEAD_BYTES
+from zoo.devices.parsing.text import MAX_LINE_BYTES, Lines, lines_of
 from zoo.errors import ZooError
 
 Pieces = Iterator[tuple[str, Signal]]
@@ -136,24 +136,26 @@ class _Ebimu:
         nothing = np.empty((len(decoder.layout.channels), 0), np.float32)
         decoder.signal(0, 0, np.empty(0), nothing).select(stream.channels)  # before asking for ids
         counts = Counter(decoder.opening.tolist())
-        heard = [sensor_name(key) for key in sorted(counts) if counts[key] > max(counts.values()) / 10]
-        if not heard:
+        present = [sensor_name(key) for key in sorted(counts) if counts[key] > max(counts.values()) / 10]
+        if not present:
             raise ZooError(f"{stream.source}: no packet has a valid sensor id. Check the baud rate.")
         ids = ebimu.parse_ids(stream.options.ids)
-        if len(stream.places) == len(heard) == 1:
-            ids.setdefault(stream.places[0], heard[0])
+        if len(stream.places) == len(present) == 1:
+            ids.setdefault(stream.places[0], present[0])
         own = {ids.get(place): place for place in stream.places}
         if None in own or len(own) < len(stream.places):
-            raise ebimu.which_sensor(stream.source, heard)
+            raise ebimu.which_sensor(stream.source, present)
         self._places = {
             key: place for name, place in own.items() if (key := sensor_key(name or "")) is not None
         }
         absent = [
-            ebimu.absent_sensor(stream.source, sensor_name(k), heard) for k in self._places if k not in counts
+            ebimu.absent_sensor(stream.source, sensor_name(k), present)
+            for k in self._places
+            if k not in counts
         ]
         if len(absent) == len(own):
             raise absent[0]
-        self._heard, self._first = heard, dict[int, int]()
+        self._present, self._first = present, dict[int, int]()
         # Every named sensor helps to tell the time, as it does in a file.
         self._timed = [key for name in ids.values() if (key := sensor_key(name)) is not None]
 
@@ -170,6 +172,6 @@ class _Ebimu:
     def notes(self) -> list[str]:
         unheard = [sensor_name(key) for key in self._places if key not in self._first and self._first]
         return self._decoder.losses() + [
-            f"Nothing from sensor {name} so far, only from {', '.join(self._heard)}. Check --ids."
+            f"Nothing from sensor {name} so far, only from {', '.join(self._present)}. Check --ids."
             for name in unheard
         ]

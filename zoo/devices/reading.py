@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from zoo.devices.base import ACCELERATION, GYROSCOPE, ReadOptions, Signal
-from zoo.devices.container import existing
-from zoo.devices.ebimu.decoder import absent_sensor, parse_ids, which_sensor
-from zoo.devices.formats import read_all
+from zoo.devices.detect import read_all
+from zoo.devices.formats.ebimu.decoder import absent_sensor, parse_ids, which_sensor
+from zoo.devices.parsing.container import existing
 from zoo.devices.parts import join
 from zoo.errors import ZooError
 from zoo.files import PathLike
@@ -45,15 +45,19 @@ def read_sensors(
 
 
 def _pick(signals: list[Signal], sensor: str | None) -> Signal:
-    first, heard = signals[0], [signal.sensor for signal in signals]
+    first, present = signals[0], [signal.sensor for signal in signals]
     if not first.sensor or (sensor is None and len(signals) == 1):
         return first
     for signal in signals:
         if signal.sensor == sensor:
             return signal
     if not set(ACCELERATION + GYROSCOPE) & set(first.channels):  # no choice of sensor would help
-        return first.warned(f"The log has the sensors {', '.join(heard)}; this is {first.sensor}.")
-    raise which_sensor(first.source, heard) if sensor is None else absent_sensor(first.source, sensor, heard)
+        return first.warned(f"The log has the sensors {', '.join(present)}; this is {first.sensor}.")
+    raise (
+        which_sensor(first.source, present)
+        if sensor is None
+        else absent_sensor(first.source, sensor, present)
+    )
 
 
 def _check_shared(signals: list[Signal], first: str, second: str, ids: Mapping[str, str]) -> None:

@@ -1,9 +1,9 @@
 """The model around an SVM, a nearest-neighbour rule or a random forest."""
 
 from copy import deepcopy
-from typing import TYPE_CHECKING
 
 import numpy as np
+import onnx
 import torch
 from torch import Tensor, nn
 
@@ -13,9 +13,6 @@ from zoo.models.base import Arrays, Model, construct
 from zoo.nets.estimators import Estimator, Forest, Neighbours, SupportVectors
 from zoo.nets.tracing import onnx_graph
 from zoo.spec import ModelSpec
-
-if TYPE_CHECKING:
-    import onnx
 
 
 class Vote(nn.Module):
@@ -80,13 +77,14 @@ class Committee(Model):
         return {name: tensor.numpy().copy() for name, tensor in self.vote.state_dict().items()}
 
     def load_weights(self, weights: Arrays) -> None:
-        if odd := set(weights) ^ set(self.vote.state_dict()):
-            raise ValueError(f"the array {min(odd)} is missing or not expected")
-        for index, member in enumerate(self.members):
-            member.take({name: weights[f"members.{index}.{name}"] for name in member.state_dict()})
+        prefixes = tuple(f"members.{index}." for index in range(len(self.members)))
+        if odd := [name for name in weights if not name.startswith(prefixes)]:
+            raise ValueError(f"the array {min(odd)} is not expected")
+        for prefix, member in zip(prefixes, self.members, strict=True):
+            member.take({k.removeprefix(prefix): v for k, v in weights.items() if k.startswith(prefix)})
 
     def torch_module(self) -> nn.Module:
         return deepcopy(self.vote)
 
-    def to_onnx_graph(self) -> "onnx.ModelProto":
+    def to_onnx_graph(self) -> onnx.ModelProto:
         return onnx_graph(self.torch_module(), self.example_inputs(2))

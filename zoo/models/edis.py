@@ -1,4 +1,4 @@
-"""EDIS as a LightningModule. Its steps train the streams; ``zoo.studies.blending`` fits gate and blend."""
+"""EDIS as a LightningModule. Its steps train the streams; ``zoo.training.blending`` fits gate and blend."""
 
 import numpy as np
 import torch
@@ -58,16 +58,16 @@ class Edis(Classifier):
         cascade, losses = self.cascade, []
         with torch.no_grad():
             motions, rates = cascade.streams(features)
-            heard = rates > cascade.thresholds
+            active = rates > cascade.thresholds
         for streams in cascade.groups():
-            if heard[:, streams].sum() < 2:
+            if active[:, streams].sum() < 2:
                 # Too few for batch norm. Distributed training still waits for a gradient of every weight.
                 weights = cascade.backbones[streams[0]].parameters()
                 losses.append(0 * torch.stack([weight.sum() for weight in weights]).sum())
                 continue
-            used = [stream for stream in streams if heard[:, stream].any()]
-            images = torch.cat([cascade.image(stream, motions[stream][heard[:, stream]]) for stream in used])
-            truth = torch.cat([target[heard[:, stream]] for stream in used])
+            used = [stream for stream in streams if active[:, stream].any()]
+            images = torch.cat([cascade.image(stream, motions[stream][active[:, stream]]) for stream in used])
+            truth = torch.cat([target[active[:, stream]] for stream in used])
             losses.append(self.cross_entropy(cascade.classify(streams[0], images), truth))
         return torch.stack(losses).mean()
 

@@ -98,31 +98,33 @@ class Cascade(nn.Module):
         No backbone runs for a stream that abstains, nor for an image that equals the window before's.
         """
         motions, rates = self.streams(features)
-        heard = rates > self.thresholds
-        logits = features.new_zeros((*heard.shape, len(self.blend_bias)))
+        active = rates > self.thresholds
+        logits = features.new_zeros((*active.shape, len(self.blend_bias)))
         for streams in self.groups():
-            rows, columns = heard[:, streams].T.nonzero().T.flip(0)
+            rows, columns = active[:, streams].T.nonzero().T.flip(0)
             if not len(rows):
                 continue
-            images = torch.cat([self.image(s, motions[s][heard[:, s]]) for s in streams if heard[:, s].any()])
+            images = torch.cat(
+                [self.image(s, motions[s][active[:, s]]) for s in streams if active[:, s].any()]
+            )
             fresh = torch.ones_like(rows, dtype=torch.bool)
             fresh[1:] = (images[1:] != images[:-1]).flatten(1).any(1)
             batches = images[fresh].split(max(1, IMAGES_AT_ONCE // self.options.size**2))
             found = torch.cat([self.classify(streams[0], batch) for batch in batches])
             logits[rows, columns + streams[0]] = found[fresh.cumsum(0) - 1].to(logits)
-        return logits, heard
+        return logits, active
 
     def groups(self) -> list[list[int]]:
         """The streams of each backbone."""
         streams = list(range(len(self.lengths)))
         return [streams] if len(self.backbones) == 1 else [[stream] for stream in streams]
 
-    def filtered(self, logits: Tensor, heard: Tensor) -> Tensor:
+    def filtered(self, logits: Tensor, active: Tensor) -> Tensor:
         """The conditional probability filter: a stream that abstains finds all classes equally likely."""
-        logits = logits.masked_fill(~heard[..., None], 0.0)
+        logits = logits.masked_fill(~active[..., None], 0.0)
         return logits.log_softmax(2) if self.logarithms else logits.softmax(2)
 
-    def blend(self, logits: Tensor, heard: Tensor) -> Tensor:
+    def blend(self, logits: Tensor, active: Tensor) -> Tensor:
         """``[batch, streams, classes]`` logits, and which streams do not abstain, to ``[batch, classes]``."""
-        blended = (self.filtered(logits, heard) * self.blend_weights).sum(1) + self.blend_bias
-        return blended.masked_fill(~heard.any(1, keepdim=True), 0.0)
+        blended = (self.filtered(logits, active) * self.blend_weights).sum(1) + self.blend_bias
+        return blended.masked_fill(~active.any(1, keepdim=True), 0.0)

@@ -5,11 +5,13 @@ of scikit-learn, and be exported by the same route as a network.
 """
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import torch
 from torch import Tensor, nn
+
+from zoo.trees import checked, depth, unfitted
 
 
 class Estimator(nn.Module):
@@ -89,10 +91,10 @@ class Neighbours(Estimator):
 
 
 class Forest(Estimator):
-    """Each class's share of the trees' votes. All trees' nodes are in one list; a leaf leads to itself."""
+    """Each class's share of the trees' votes. ``zoo.trees`` describes the arrays."""
 
     roots: Tensor
-    asks: Tensor
+    feature: Tensor
     threshold: Tensor
     below: Tensor
     above: Tensor
@@ -101,27 +103,28 @@ class Forest(Estimator):
     def __init__(
         self, features: int, classes: int, trees: int = 100, min_split: int = 2, criterion: str = "gini"
     ) -> None:
-        links = {name: torch.zeros(1, dtype=torch.int64) for name in ("roots", "asks", "below", "above")}
-        votes = _zeros(1, classes) + 1 / classes
-        super().__init__(features, classes, False, threshold=_zeros(1), votes=votes, **links)
+        nodes = {name: torch.from_numpy(array) for name, array in unfitted(classes).items()}
+        super().__init__(features, classes, False, **nodes)
         self.trees, self.min_split, self.criterion = trees, min_split, criterion
         self.depth = 1
 
     def take(self, arrays: Mapping[str, np.ndarray]) -> None:
-        super().take(arrays)
-        nodes, links = torch.arange(len(self.votes)), (self.below, self.above)
-        if any(link.shape != nodes.shape or (link < nodes).any() or link.max() > nodes[-1] for link in links):
-            raise ValueError("the trees' links are broken")
-        self.depth, level = 0, self.roots
-        while len(level := level[(self.below[level] > level) & (self.above[level] > level)]):
-            self.depth, level = self.depth + 1, torch.cat([self.below[level], self.above[level]]).unique()
-        self.depth = max(self.depth, 1)
+        scaling = {name: array for name, array in arrays.items() if name in ("mean", "scale")}
+        nodes = checked({k: v for k, v in arrays.items() if k not in scaling}, self.features, self.classes)
+        self.depth = max(depth(nodes), 1)
+        super().take(scaling | nodes)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "asks" in self._buffers:  # pickled by release 0.1.0
+            self._buffers["feature"] = self._buffers.pop("asks")
+            self.register_buffer("missing_below", torch.zeros_like(self.feature, dtype=torch.uint8))
 
     def probabilities(self, x: Tensor) -> Tensor:
         node = self.roots + torch.zeros_like(x[:, :1], dtype=torch.int64)
         for _ in range(self.depth):
-            low = x.gather(1, self.asks[node]) <= self.threshold[node]
-            node = torch.where(low, self.below[node], self.above[node])
+            low = x.gather(1, self.feature[node].long()) <= self.threshold[node].double()
+            node = torch.where(low, self.below[node], self.above[node]).long()
         return self.votes[node].mean(1)
 
 

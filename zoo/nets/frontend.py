@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor, nn
 
+from zoo.labels import OPPOSITE, SIDES
 from zoo.spec import ModelSpec
 
 
@@ -19,7 +20,7 @@ class FrontEnd(nn.Module):
 
     def __init__(self, spec: ModelSpec) -> None:
         super().__init__()
-        mirror = {"left": "right", "right": "left"} if {"left", "right"} <= set(spec.sensors) else {}
+        mirror = OPPOSITE if set(SIDES) <= set(spec.sensors) else {}
         self.mirrored = [spec.sensors.index(mirror.get(name, name)) for name in spec.sensors]
 
     def swap(self, features: Tensor) -> Tensor:

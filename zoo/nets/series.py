@@ -8,8 +8,6 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from zoo.nets import winograd
-
 
 class SameConv(nn.Conv2d):
     """A convolution over time that keeps the length. An even kernel's extra padding is on the right."""
@@ -20,16 +18,8 @@ class SameConv(nn.Conv2d):
         _glorot(self)
 
     def forward(self, x: Tensor) -> Tensor:
-        if self.training and self.bias is not None and self._winograd_pays(x):
-            y = winograd.convolve(x.squeeze(2).mT, self.weight.squeeze(2), self.bias)
-            return y.unsqueeze(1).permute(0, 3, 1, 2)
         y = super().forward(x)
         return y[..., 1:] if self.surplus else y
-
-    def _winograd_pays(self, x: Tensor) -> bool:
-        plain = x.is_cpu and x.dtype == torch.float32 and not torch.is_autocast_enabled("cpu")
-        large = self.in_channels >= 64 and len(x) * x.shape[3] >= 512
-        return plain and large and self.kernel_size[1] in winograd.KERNELS and not torch.jit.is_tracing()
 
 
 class Stem(nn.Module):
@@ -52,9 +42,11 @@ class Stem(nn.Module):
         if self.compress is not None:
             size = x.abs() / self.compress
             x = x.sign() * torch.log(size + torch.sqrt(size * size + 1))
-        if self.training:
-            return x.transpose(1, 2).contiguous().unsqueeze(1).permute(0, 3, 1, 2)
-        return x.unsqueeze(2)
+        return as_image(x, self.training)
+
+
+def as_image(x: Tensor, channels_last: bool) -> Tensor:
+    return x.mT.contiguous().unsqueeze(1).permute(0, 3, 1, 2) if channels_last else x.unsqueeze(2)
 
 
 def batch_norm(channels: int) -> nn.BatchNorm2d:

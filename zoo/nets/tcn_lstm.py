@@ -8,6 +8,8 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
+from zoo.nets.series import as_image
+
 WIDTHS = (8, 16, 32, 64)
 
 
@@ -84,13 +86,7 @@ class TCN(nn.Module):
         self.head = nn.Linear(self.width, num_classes)
 
     def embed(self, x: Tensor) -> Tensor:
-        x = self.detail(x)
-        # An image one pixel high, channels last, trains faster on a CPU than a series.
-        image = (
-            x.transpose(1, 2).contiguous().unsqueeze(1).permute(0, 3, 1, 2)
-            if self.training
-            else x.unsqueeze(2)
-        )
+        image = as_image(self.detail(x), self.training)
         return self.dropout(self.body(self.entry(image)).mean((2, 3)))
 
     def forward(self, x: Tensor) -> Tensor:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from zoo.devices.patients import Patients, interpret, read_patients
+from zoo.data.patients import Patients, interpret, read_patients
 from zoo.errors import ZooError, unknown
 from zoo.files import PathLike
 from zoo.reasoning.tables import BANDS, conditional, state_of, variables

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zoo.devices.patients import Patients, Value
+from zoo.data.patients import Patients, Value
 from zoo.errors import ZooError
+from zoo.labels import SIDES
 
 PARENTS = {
     "age": (),
@@ -34,7 +35,7 @@ BANDS: dict[str, dict[str, float]] = {
     "fma": {"0-12": 0, "13-25": 13, "26-34": 26, "35-43": 35, "44-52": 44, "53-59": 53, "60-66": 60},
 }
 """Each state and its lowest value. The bands of UE-FMA break where severe, moderate and mild do."""
-STATES = {"side": ("left", "right"), "classifier": ("correct", "wrong")}
+STATES = {"side": SIDES, "classifier": ("correct", "wrong")}
 ORDER = ("mild", "moderate", "severe")
 MAX_STATES = 12
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from zoo.errors import ZooError
+from zoo.evaluation.findings import Findings, Plot, Table, plain
 from zoo.files import PathLike, atomic_folder, write_text
 from zoo.report.page import render
 from zoo.report.plots import draw, is_wide
-from zoo.studies.findings import Findings, Plot, Table, plain
 
 FORMAT_VERSION = 1
 REPORT, RESULTS, TABLES = "report.html", "results.json", "tables"

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from zoo.evaluation.findings import Plot
 from zoo.report.page import image, new_figure, plot_style
-from zoo.studies.findings import Plot
 
 MARKED_POINTS = 15
 """Shorter lines show their points."""

@@ -24,7 +24,7 @@ class Roster:
         self.tracks = {name: Track(spec, silence_s) for name in spec.sensors}
         self.origin: float | None = None
         self._missed_s = dict.fromkeys(spec.sensors, 0.0)
-        """Seconds of samples that the others have sent since each was last heard."""
+        """Seconds of samples that the others have sent since each last sent one."""
         self._reported: dict[str, float] = {}
         """When each sensor's last reported silence began."""
         self._idle_s = 0.0
@@ -51,9 +51,9 @@ class Roster:
                 silences.insert(0, (name, -math.inf))
             if behind > (self.silence_s if overdue else MAX_LEAD_S):
                 track.horizon = lead - self.silence_s
-                silences.append((name, track.heard))
+                silences.append((name, track.last_seen))
             elif track.blank:
-                silences.append((name, track.heard))
+                silences.append((name, track.last_seen))
             self._missed_s[name] = 0 if sent[name] else self._missed_s[name] + max(sent.values())
         if self.origin is None:
             self._drop_before_start()
@@ -66,10 +66,10 @@ class Roster:
         self._idle_s += seconds
         if self._idle_s < self.silence_s:
             return []
-        names = [name for name, track in self.tracks.items() if self._is_news(name, track.heard)]
+        names = [name for name, track in self.tracks.items() if self._is_news(name, track.last_seen)]
         if sorted(names) == ["left", "right"]:
-            return [self._alert("both", max(self.tracks[name].heard for name in names))]
-        return [self._alert(name, self.tracks[name].heard) for name in names]
+            return [self._alert("both", max(self.tracks[name].last_seen for name in names))]
+        return [self._alert(name, self.tracks[name].last_seen) for name in names]
 
     def ready(self, ended: bool) -> int:
         """How many samples from second 0 on can be taken."""
@@ -103,7 +103,7 @@ class Roster:
         return max(track.end for track in self.tracks.values())
 
     def _begin(self) -> None:
-        """Once all are heard, fix second 0; once all have said enough, check them as files are checked."""
+        """Once all have begun, fix second 0; once all have sent enough, check them as files are checked."""
         openings = {name: track.opening for name, track in self.tracks.items() if track.opening}
         if self._notes is not None or len(openings) < len(self.tracks):
             return

@@ -1,1 +1,1 @@
-"""Resampling, alignment, quality, windows and the papers' signal steps. No torch."""
+"""Resampling, alignment, wear and windows. No torch."""

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from zoo.labels import SIDES
 from zoo.signal.activity import Activity, runs
 
 ALONE_S = 600
@@ -66,8 +67,8 @@ def still_tail_s(arms: Mapping[str, Activity]) -> int:
 
 def weaker_side(arms: Mapping[str, Activity], first: int, last: int) -> str | None:
     """The arm that moves less. Each second counts by its ratio, so that a few knocks cannot decide."""
-    if not {"left", "right"} <= set(arms):
+    if not set(SIDES) <= set(arms):
         return None
-    left, right = (np.maximum(arms[name].motion[first:last], NOISE_G[0]) for name in ("left", "right"))
+    left, right = (np.maximum(arms[name].motion[first:last], NOISE_G[0]) for name in SIDES)
     balance = np.nansum(np.log(left / right))
     return None if balance == 0 else "left" if balance < 0 else "right"

@@ -23,7 +23,7 @@ class Track:
         self.opening: Signal | None = None
         """The first samples, for the checks that a file gets."""
         self.first = math.nan
-        self.heard = -math.inf
+        self.last_seen = -math.inf
         """Where the last complete sample ends."""
         self.horizon = -math.inf
         """Samples before this are no longer waited for."""
@@ -65,14 +65,14 @@ class Track:
         self._values.append(values[:, kept])
         self.complete += len(time)
         ends = self.first + (time + 1 / self._own_hz)
-        before = np.append(self.heard, ends[:-1])
+        before = np.append(self.last_seen, ends[:-1])
         pauses = self.first + time - np.maximum(before, max(self.first, self.horizon - self.silence_s))
         if pauses.max() > MAX_PAUSE_S:
             raise ZooError(
                 f"{piece.source}: the clock jumps ahead by {pauses.max() / 86_400:.0f} days. "
                 "Check it, and start again."
             )
-        self._last, self.heard = float(time[-1]), float(ends[-1])
+        self._last, self.last_seen = float(time[-1]), float(ends[-1])
         return before[pauses > self.silence_s].tolist()
 
     def _open(self, piece: Signal, values: Samples) -> None:
@@ -91,7 +91,7 @@ class Track:
     @property
     def blank(self) -> bool:
         """Whether it has sent nothing but missing samples for longer than a silence."""
-        return self.opening is not None and self.end - max(self.heard, self.first) > self.silence_s
+        return self.opening is not None and self.end - max(self.last_seen, self.first) > self.silence_s
 
     def index(self, clock: float) -> int:
         """The resampled sample at a time."""

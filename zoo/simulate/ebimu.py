@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from zoo.devices.ebimu.layout import Layout
-from zoo.devices.ebimu.packets import WIRED, sensor_key, sensor_name
-from zoo.devices.ebimu.timing import WRAP_MS
+from zoo.devices.formats.ebimu.layout import Layout
+from zoo.devices.formats.ebimu.packets import WIRED, sensor_key, sensor_name
+from zoo.devices.formats.ebimu.timing import WRAP_MS
 from zoo.errors import ZooError
 from zoo.files import PathLike, atomic_file
 

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from zoo.files import PathLike, atomic_folder
+from zoo.labels import SIDES
 from zoo.simulate.ebimu import LAYOUT, write_ebimu
-from zoo.simulate.nights import SIDES, draw_weakness, simulate_night
+from zoo.simulate.nights import draw_weakness, simulate_night
 
 RATE_HZ = 10
 """The paper's 100 Hz would take 250 MB a night and add nothing: the bouts are drawn at 5 Hz."""

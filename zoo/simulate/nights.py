@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.devices.base import ACCELERATION, Signal
+from zoo.labels import SIDES
 from zoo.simulate.bouts import RATE_HZ, UP, Bout, draw_bouts, frame, unit, wander
 
 VERSION = 1
 """Raise it when a seed gives another night, so that cached windows are not reused."""
-SIDES = ("left", "right")
 GRADE_SHARES = (0.14, 0.12, 0.14, 0.24, 0.36)
 """Muscle grades 0 to 4, with the mean (2.56) and about the deviation (1.5) of Jeon et al.'s patients."""
 GRADE_USE = (0.03, 0.07, 0.13, 0.25, 0.45)

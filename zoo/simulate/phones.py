@@ -9,7 +9,7 @@ from scipy.constants import g as G
 from scipy.spatial.transform import Rotation
 
 from zoo.devices.base import ACCELERATION, GYROSCOPE, Signal
-from zoo.devices.phone import GRAVITY
+from zoo.devices.formats.phone import GRAVITY
 from zoo.errors import unknown
 from zoo.files import PathLike, atomic_file, write_text
 

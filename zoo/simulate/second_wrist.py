@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.devices.base import ACCELERATION, Signal
+from zoo.labels import SIDES
 from zoo.simulate.bouts import RATE_HZ, wander
-from zoo.simulate.nights import SIDES
 from zoo.simulate.weakness import weaken
 
 UNRELATED = 0.3

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from zoo.devices.strokerehab import CHANNELS, PRIMITIVES, RATE_HZ
-from zoo.devices.strokerehab_names import ACTIONS, SEVERE_PATIENTS
+from zoo.devices.formats.strokerehab import CHANNELS, PRIMITIVES, RATE_HZ
+from zoo.devices.formats.strokerehab_names import ACTIONS, SEVERE_PATIENTS
 from zoo.errors import ZooError
 from zoo.files import PathLike, atomic_folder
 

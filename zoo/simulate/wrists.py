@@ -12,13 +12,13 @@ from scipy.signal import butter, lfilter, sosfilt
 from scipy.special import expit, ndtri
 
 from zoo.devices.base import ACCELERATION, Signal
+from zoo.labels import SIDES
 from zoo.signal.recording import Recording
 
 VERSION = 1
 """Part of the cache key of simulated recordings: raise it when their samples change."""
 RATE_HZ = 32
 TICK_HZ = 2
-SIDES = ("left", "right")
 MIDNIGHT = 1_704_067_200
 
 GRADE_SHARES = (0.095, 0.25, 0.43, 0.225)

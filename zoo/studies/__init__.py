@@ -1,1 +1,1 @@
-"""Fitting, evaluation, the papers' protocols and their statistics."""
+"""The study runner, cross-validation, and each paper's protocol."""

@@ -8,22 +8,20 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from zoo.data.splits import split
-from zoo.data.windows import Windows
 from zoo.errors import ZooError
+from zoo.evaluation.analysis import with_interval
+from zoo.evaluation.findings import Findings, Table
+from zoo.evaluation.inference import score_windows
+from zoo.evaluation.predictions import WindowPredictions
 from zoo.recipe import Recipe
-from zoo.studies.assessment import with_interval
-from zoo.studies.bench import Bench, BenchOptions, fold_names, in_order
-from zoo.studies.findings import Findings, Table
-from zoo.studies.fitting import Figures, save_fitted
+from zoo.studies.experiment import Experiment, ExperimentOptions, fold_names, in_order, inner_split
 from zoo.studies.runner import Result
-from zoo.studies.scored import Scored
-from zoo.studies.scoring import score_windows
 from zoo.studies.study import Study
 from zoo.studies.variants import Changes, grid_points, spell_point
+from zoo.training.fitting import Figures
 
 
-class KFoldOptions(BenchOptions):
+class KFoldOptions(ExperimentOptions):
     folds: Literal["auto", "column", "subject"] | Annotated[int, Field(ge=2)] = "auto"
     """``auto`` is the table's ``fold`` column if it has one, else 5."""
     grid: Changes = {}
@@ -40,21 +38,21 @@ def kfold(study: Study) -> Findings:
         raise ZooError("Cross-validation is by subject. Remove data.split.by, or use the protocol 'jeon'.")
     if len(recipes) > 1 and not splitting.val:
         raise ZooError("study.grid is chosen on validation subjects. Set data.split.val above 0.")
-    bench = Bench(study, options)
-    given = any(source.fold for source in bench.windows.sources)
+    experiment = Experiment(study, options)
+    given = any(source.fold for source in experiment.windows.sources)
     column = options.folds == "column" or (options.folds == "auto" and given)
     count = {"subject": None, "auto": 5, "column": 5}.get(str(options.folds), options.folds)
-    folds = bench.folds(count if isinstance(count, int) else None, column)
-    bench.check(folds)
+    folds = experiment.folds(count if isinstance(count, int) else None, column)
+    experiment.check(folds)
 
     names = {(fold, point): f"fold {fold} {point}".strip() for fold in in_order(folds) for point in recipes}
     results = study.run(
-        {name: partial(_trial, bench, recipes[p], folds, f) for (f, p), name in names.items()}
+        {name: partial(_trial, experiment, recipes[p], folds, f) for (f, p), name in names.items()}
     )
     chosen = {
         f: max(recipes, key=lambda p: _merit(results[names[f, p]]["validation"])) for f in in_order(folds)
     }
-    parts = [Scored(**results[names[pair]]["test"]) for pair in chosen.items()]
+    parts = [WindowPredictions(**results[names[pair]]["test"]) for pair in chosen.items()]
 
     how = (
         "the table's folds"
@@ -64,31 +62,31 @@ def kfold(study: Study) -> Findings:
         else "folds drawn by subject"
     )
     lead = f"Each subject is scored by a model that never saw it, in {len(parts)} rounds: {how}."
-    findings = bench.findings(
-        f"Cross-validation of {bench.spec.title}", lead, parts, bench.spec, study.recipe
+    findings = experiment.findings(
+        f"Cross-validation of {experiment.spec.title}", lead, parts, experiment.spec, study.recipe
     )
     rows = [_fold_row(fold, point, part) for (fold, point), part in zip(chosen.items(), parts, strict=True)]
     findings.parts.append(Table("folds", "Folds", rows))
     if options.final and not options.shuffle_labels:
         point = Counter(chosen.values()).most_common(1)[0][0]
-        _save_final(bench, recipes[point], _card_figures(findings, how))
+        final = recipes[point], study.seed_of("final")
+        result = study.run({"final": partial(experiment.final_trial, *final)})["final"]
+        experiment.save_final(*final, result, _card_figures(findings, how))
         findings.summary.append(
             f"The folder 'model' holds a model trained on the whole cohort. {point}".strip()
         )
     return findings
 
 
-def _inner_split(windows: Windows, recipe: Recipe, seed: int) -> tuple[Windows, Windows, Windows]:
-    return split(windows, recipe.data.split.replace(test=0, val_subjects=(), test_subjects=()), seed)
-
-
 def _trial(
-    bench: Bench, recipe: Recipe, folds: dict[str, str], fold: str, workdir: Path, seed: int
+    experiment: Experiment, recipe: Recipe, folds: dict[str, str], fold: str, workdir: Path, seed: int
 ) -> Result:
-    model, data, windows = bench.build(recipe, seed)
+    model, data, windows = experiment.build(recipe, seed)
     held = fold_names(windows, folds) == fold
-    inner = _inner_split(bench.trainable(windows.take(~held)), recipe, bench.study.seed_of(f"split {fold}"))
-    bench.train(model, data, (*inner[:2], windows.take(held)), workdir)
+    inner = inner_split(
+        experiment.trainable(windows.take(~held)), recipe, experiment.study.seed_of(f"split {fold}")
+    )
+    experiment.train(model, data, (*inner[:2], windows.take(held)), workdir)
     return {
         "validation": score_windows(model, data.val).scores(),
         "test": score_windows(model, data.test).to_result(),
@@ -100,7 +98,7 @@ def _merit(scores: dict[str, Any]) -> tuple[float, float]:
     return scores["auc"] or 0, -(scores["log_loss"] or 0)
 
 
-def _fold_row(fold: str, point: str, part: Scored) -> dict[str, Any]:
+def _fold_row(fold: str, point: str, part: WindowPredictions) -> dict[str, Any]:
     row = {"fold": fold, "subjects": len(np.unique(part.subject)), "windows": len(part)}
     for level, scores in (("window", part.scores()), ("subject", part.per_subject().scores())):
         row |= {f"{level}_{name}": scores[name] for name in ("auc", "accuracy")}
@@ -121,19 +119,3 @@ def _card_figures(findings: Findings, how: str) -> dict[str, Figures]:
             },
         }
     return card
-
-
-def _save_final(bench: Bench, recipe: Recipe, figures: dict[str, Figures]) -> None:
-    study = bench.study
-    model, data, windows = bench.build(recipe, study.seed_of("final"))
-    parts = _inner_split(bench.trainable(windows), recipe, study.seed_of("final"))
-
-    def trial(workdir: Path, seed: int) -> Result:
-        bench.train(model, data, parts, workdir)
-        return {"weights": model.weights(), "threshold": model.spec.threshold}
-
-    result = study.run({"final": trial})["final"]
-    model.load_weights(result["weights"])
-    model.spec = model.spec.replace(threshold=result["threshold"])
-    data.use(*parts)
-    save_fitted(model.ready(), data, recipe, study.out / "model", figures)

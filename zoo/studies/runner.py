@@ -6,14 +6,12 @@ A study's folder holds ``study.json`` (what is being run), ``trials/NAME.json`` 
 
 import hashlib
 import json
-import platform
 import re
 import shutil
 import sys
 import time
 import zipfile
 from collections.abc import Callable, Mapping
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +19,10 @@ import numpy as np
 from filelock import FileLock
 
 from zoo.errors import ZooError
+from zoo.evaluation.findings import plain, versions
 from zoo.files import PathLike, atomic_file, write_text
-from zoo.studies.findings import plain
 
 FORMAT_VERSION = 1
-PACKAGES = ("stroke-zoo", "torch", "lightning", "numpy", "scipy", "scikit-learn", "scikit-posthocs")
 
 Result = dict[str, Any]
 Trial = Callable[[Path, int], Result]
@@ -151,10 +148,6 @@ class Runner:
 
     def _path(self, name: str, suffix: str) -> Path:
         return self.out / "trials" / f"{_stem(name)}.{suffix}"
-
-
-def versions() -> dict[str, str]:
-    return {"python": platform.python_version(), **{name: metadata.version(name) for name in PACKAGES}}
 
 
 def _stem(name: str) -> str:

@@ -8,14 +8,15 @@ from typing import Any, TypeVar
 from zoo import registry
 from zoo.data.cohort import table_path
 from zoo.data.source import content_key
-from zoo.deploy.folder import locate, read_config
 from zoo.errors import ZooError
+from zoo.evaluation.findings import Findings
 from zoo.files import PathLike, sha256
 from zoo.recipe import Recipe
 from zoo.spec import Settings, parse
-from zoo.studies.findings import Findings
+from zoo.store.folder import read_config
+from zoo.store.locate import locate
 from zoo.studies.runner import Runner
-from zoo.studies.setup import build
+from zoo.training.building import build
 
 S = TypeVar("S", bound=Settings)
 

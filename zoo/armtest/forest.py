@@ -1,0 +1,156 @@
+"""The arm test's random forest, held as plain arrays: scikit-learn grows it, and NumPy or ONNX runs it."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from onnx import ModelProto, NodeProto, TensorProto, helper, numpy_helper
+from pydantic import Field
+
+from zoo import trees
+from zoo.armtest.features import exercises_of, feature_names, features_of, steps_of, swap_order, with_deltas
+from zoo.errors import ZooError
+from zoo.models.base import Arrays, Model
+from zoo.spec import ModelSpec, Settings, parse
+
+if TYPE_CHECKING:
+    from zoo.data.base import WindowDataModule
+    from zoo.recipe import Recipe
+
+Selector = Literal["none", "infogain", "cfs"]
+
+
+class Learning(Settings):
+    """A recipe's ``model.net``."""
+
+    selector: Selector = "infogain"
+    keep: int | None = Field(15, ge=1)
+    """The most features that InfoGain keeps."""
+    miss_cost: float = Field(2.0, gt=0)
+    trees: int = Field(100, ge=1, le=5000)
+    min_leaf: int = Field(1, ge=1)
+
+
+class ArmTestForest(Model):
+    """It averages both orders of the arms."""
+
+    def __init__(self, spec: ModelSpec) -> None:
+        if spec.frontend != "armtest" or spec.members != 1:
+            raise ZooError(
+                "armtest-forest has one member and the front end 'armtest'. Leave both as they are."
+            )
+        steps_of(spec)
+        self.spec, self.learning = spec, parse(Learning, spec.net, "model.net")
+        self.names = feature_names(exercises_of(spec))
+        self.nodes = trees.unfitted(len(spec.labels))
+
+    def fit(self, features: np.ndarray, truth: np.ndarray, seed: int = 0) -> None:
+        from zoo.classical.screening import RandomForest
+        from zoo.classical.selectors import selector
+
+        settings, kept = self.learning, np.arange(len(self.names))
+        if choice := selector(settings.selector, settings.keep):
+            kept = choice.fit(features, truth).get_support(indices=True)
+        healthy = [at for at in np.unique(truth) if self.spec.labels[at] != self.spec.alert_label]
+        cost = settings.miss_cost if self.spec.alert_label and len(healthy) == 1 else 1.0
+        forest = RandomForest(cost, healthy[0], seed, settings.trees, settings.min_leaf).fit(
+            features[:, kept], truth
+        )
+        self.load_weights(trees.flatten(forest.model_, kept, np.eye(len(self.spec.labels))[forest.classes_]))
+
+    def features(self, inputs: Arrays) -> np.ndarray:
+        if np.shape(inputs.get("features", ()))[1:] != (len(self.names),):
+            raise ZooError(f"{self.spec.title} takes 'features', of the shape [batch, {len(self.names)}].")
+        return np.asarray(inputs["features"], np.float32)
+
+    def score(self, features: np.ndarray) -> np.ndarray:
+        nodes, x = self.nodes, np.concatenate([features, features[:, swap_order(len(self.names))]])
+        at, before = np.tile(nodes["roots"], (len(x), 1)), None
+        while not np.array_equal(at, before):  # type: ignore[arg-type]
+            value = np.take_along_axis(x.astype(np.float32), nodes["feature"][at], 1)
+            low = np.where(np.isnan(value), nodes["missing_below"][at], value <= nodes["threshold"][at])
+            at, before = np.where(low, nodes["below"][at], nodes["above"][at]), at
+        plain, swapped = np.split(nodes["votes"][at].mean(1), 2)
+        return (plain + swapped[:, self.spec.mirrored_labels]) / 2
+
+    def weights(self) -> dict[str, np.ndarray]:
+        return {name: array.copy() for name, array in self.nodes.items()}
+
+    def load_weights(self, weights: Arrays) -> None:
+        self.nodes = trees.checked(weights, len(self.names), len(self.spec.labels))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.load_weights(self.nodes)
+
+    def example_inputs(self, batch: int, seed: int = 0) -> dict[str, np.ndarray]:
+        rng = np.random.RandomState(seed)  # which promises the same numbers in every NumPy release
+        typical = np.array([feature.typical for feature in features_of(exercises_of(self.spec))])
+        left = typical * rng.lognormal(0, 0.3, (batch, len(typical)))
+        right = left * np.exp(rng.uniform(0, 0.5, (batch, 1)) * rng.randn(*left.shape))
+        right[rng.rand(*left.shape) < 0.1] = np.nan
+        return {"features": with_deltas(left, right).astype(np.float32)}
+
+    def to_onnx_graph(self) -> ModelProto:
+        constants = {"swap": swap_order(len(self.names)), "mirror": np.array(self.spec.mirrored_labels)}
+        steps = [
+            helper.make_node("Gather", ["features", "swap"], ["swapped"], axis=1),
+            helper.make_node("Concat", ["features", "swapped"], ["both"], axis=0),
+            self._ensemble("both", "votes"),
+            helper.make_node("Split", ["votes"], ["plain", "other"], axis=0),
+            helper.make_node("Gather", ["other", "mirror"], ["mirrored"], axis=1),
+            helper.make_node("Mean", ["plain", "mirrored"], ["probabilities"]),
+        ]
+        graph = helper.make_graph(
+            steps,
+            "armtest-forest",
+            [
+                helper.make_tensor_value_info(
+                    "features", TensorProto.FLOAT, ["batch", len(self.names)], json.dumps(self.names)
+                )
+            ],
+            [
+                helper.make_tensor_value_info(
+                    "probabilities", TensorProto.FLOAT, ["batch", len(self.spec.labels)]
+                )
+            ],
+            [numpy_helper.from_array(array.astype(np.int64), name) for name, array in constants.items()],
+        )
+        opsets = [helper.make_opsetid("", 17), helper.make_opsetid("ai.onnx.ml", 3)]
+        return helper.make_model(graph, opset_imports=opsets, ir_version=8)
+
+    def _ensemble(self, source: str, target: str) -> NodeProto:
+        nodes, classes = self.nodes, len(self.spec.labels)
+        own = np.arange(len(nodes["feature"]))
+        tree = np.searchsorted(nodes["roots"], own, "right") - 1
+        first, leaf = nodes["roots"][tree], nodes["below"] == own
+        arrays = {
+            "nodes_treeids": tree,
+            "nodes_nodeids": own - first,
+            "nodes_featureids": nodes["feature"],
+            "nodes_modes": np.where(leaf, "LEAF", "BRANCH_LEQ"),
+            "nodes_values": nodes["threshold"],
+            "nodes_truenodeids": np.where(leaf, 0, nodes["below"] - first),
+            "nodes_falsenodeids": np.where(leaf, 0, nodes["above"] - first),
+            "nodes_missing_value_tracks_true": nodes["missing_below"],
+            "target_treeids": tree[leaf].repeat(classes),
+            "target_nodeids": (own - first)[leaf].repeat(classes),
+            "target_ids": np.tile(np.arange(classes), leaf.sum()),
+            "target_weights": nodes["votes"][leaf].ravel(),
+        }
+        settings = {name: array.tolist() for name, array in arrays.items()}
+        settings |= {"n_targets": classes, "aggregate_function": "AVERAGE"}
+        return helper.make_node("TreeEnsembleRegressor", [source], [target], domain="ai.onnx.ml", **settings)
+
+
+def with_swapped(features: np.ndarray, truth: np.ndarray, spec: ModelSpec) -> tuple[np.ndarray, np.ndarray]:
+    """Each person once more, with the arms exchanged."""
+    swapped = features[:, swap_order(features.shape[1])]
+    return np.concatenate([features, swapped]), np.concatenate([truth, np.array(spec.mirrored_labels)[truth]])
+
+
+def train_forest(model: ArmTestForest, data: "WindowDataModule", recipe: "Recipe", workdir: Path) -> None:
+    """Of a recipe's ``train``, the forest uses ``swap``."""
+    cases = data.train.map(np.asarray), data.train.label
+    model.fit(*(with_swapped(*cases, model.spec) if recipe.train.swap else cases), recipe.seed)

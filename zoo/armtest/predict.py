@@ -1,0 +1,127 @@
+"""From the recordings of one arm test to a probability and the weaker side."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from zoo.armtest import SENSORS
+from zoo.armtest.exercises import Exercise, exercise_in
+from zoo.armtest.features import (
+    COLUMNS,
+    Feature,
+    exercises_of,
+    feature_names,
+    feature_row,
+    features_of,
+    find_exercises,
+    steps_of,
+)
+from zoo.devices.base import Signal
+from zoo.errors import ZooError
+from zoo.runtime.predict import Run
+from zoo.runtime.result import Alert, Prediction, Window, decide
+from zoo.spec import ModelSpec
+
+STRENGTH = {
+    "curl": {"curl_acceleration": 1, "curl_velocity_range": 1, "curl_peaks": 1, "curl_regularity": 1},
+    "raise": {"stable_rotation_p50": -1, "stable_rotation_p75": -1, "stable_acceleration_sd": -1},
+}
+"""The features that tell the side: 1 where a strong arm has more, -1 where it has less."""
+EQUAL = 0.01
+"""Arms that differ by less than this on average have no weaker one."""
+
+
+@dataclass(frozen=True)
+class ArmTest(Prediction):
+    """Its one window is the whole test."""
+
+    features: dict[str, float | None] = field(default_factory=dict, repr=False)
+    """What the model was given. None is missing."""
+    weaker_side: str | None = None
+    """The arm that did worse, also where the verdict is healthy."""
+    exercises: dict[str, Exercise] = field(default_factory=dict, repr=False, compare=False)
+
+    def differences(self, most: int = 8) -> list[tuple[Feature, float, float, float]]:
+        """The features that differ most between the arms: left, right and their relative difference."""
+        rows: list[Any] = [
+            (feature, *(self.features[f"{feature.name}_{column}"] for column in COLUMNS))
+            for feature in features_of(exercises_of(self.spec))
+        ]
+        return sorted((row for row in rows if row[3] is not None), key=lambda row: -row[3])[:most]
+
+    def summary(self) -> list[str]:
+        probabilities = self.windows[0].probabilities or {}
+        verdict = decide(self.spec, probabilities)
+        label = self.spec.alert_label or verdict
+        lines = [f"The probability of {label} is {probabilities[label]:.2f}; the verdict is {verdict}."]
+        if self.weaker_side is None:
+            return [*lines, "Neither arm did worse than the other."]
+        usual = self.spec.alert_label and not self.alerts
+        aside = ", by no more than this model takes for healthy" if usual else ""
+        return [*lines, f"The weaker side is the {self.weaker_side}{aside}."]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**super().to_dict(), "weaker_side": self.weaker_side, "features": dict(self.features)}
+
+
+def predict_test(
+    spec: ModelSpec, run: Run, recording: Mapping[str, Signal], step_s: float | None = None
+) -> ArmTest:
+    if step_s is not None:
+        raise ZooError(f"{spec.title} gives one answer for the whole test. Leave the step out.")
+    needed, steps = exercises_of(spec), steps_of(spec)
+    found = find_exercises(recording, needed, spec.rate_hz, steps)
+    row = feature_row(found, steps)
+    answer = run({"features": row[None].astype(np.float32)})[0]
+    probabilities = dict(zip(spec.labels, answer.tolist(), strict=True))
+    features = {
+        n: None if np.isnan(v) else v for n, v in zip(feature_names(needed), row.tolist(), strict=True)
+    }
+    end = max(part.stop for exercise in found.values() for part in exercise.parts.values()) / spec.rate_hz
+    side = weaker_side(features, needed[0])
+
+    warnings = (
+        [] if spec.provenance.origins else [f"{spec.title} has not been trained: its answer means nothing."]
+    )
+    for exercise in needed:
+        left, right = recording[f"{exercise}_left"], recording[f"{exercise}_right"]
+        if (found[f"{exercise}_left"].angles is None, left.gravity) != (
+            found[f"{exercise}_right"].angles is None,
+            right.gravity,
+        ):
+            warnings.append(
+                f"The two {exercise}s were recorded with different sensors, which can pass for weakness."
+            )
+    for name in recording:
+        if name not in SENSORS:
+            warnings.append(f"{name}: not used by {spec.title}.")
+        elif name not in found:
+            try:
+                found[name] = exercise_in(recording[name], name, spec.rate_hz, steps)
+            except ZooError as fault:
+                warnings.append(f"{fault} {spec.title} does without this recording.")
+    warnings += [f"{name}: {note}" for name, exercise in found.items() for note in exercise.warnings]
+    return ArmTest(
+        spec,
+        [Window(0.0, end, "ok", probabilities)],
+        [Alert("weakness", end, side)] if decide(spec, probabilities) == spec.alert_label else [],
+        warnings,
+        min((start for name in found if (start := recording[name].start) is not None), default=None),
+        {name: recording[name].source for name in found},
+        features=features,
+        weaker_side=side,
+        exercises=found,
+    )
+
+
+def weaker_side(features: Mapping[str, float | None], exercise: str) -> str | None:
+    """By a fixed rule, not by the forest, which has learned to treat both sides alike."""
+    leads = [
+        sign * np.sign((features[f"{name}_right"] or 0) - (features[f"{name}_left"] or 0)) * delta
+        for name, sign in STRENGTH[exercise].items()
+        if (delta := features[f"{name}_delta"]) is not None
+    ]
+    lead = float(np.mean(leads or [0]))
+    return None if abs(lead) < EQUAL else "left" if lead > 0 else "right"

@@ -1,0 +1,119 @@
+"""A table of patients: side, impairment, UE-FMA, age, sex and time since stroke, under usual headers."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from zoo.devices.parsing.rows import Row, parse_number, read_rows
+from zoo.errors import ZooError
+from zoo.files import PathLike
+from zoo.labels import SIDES, is_healthy
+
+Value = str | float
+
+HEADERS = {
+    "subject": r"(subject|patient|participant)(id|no|number)?|id",
+    "side": r"(paretic|affected|weak|impaired|hemiparetic|paresis)(side|arm)|side|paretic",
+    "impairment": r"(impairment|severity)(level)?",
+    "fma": r"(ue)?(fma|fuglmeyer)(ue)?(score|total)?",
+    "age": r"age(in)?(years?|yrs?|y)?",
+    "sex": r"sex|gender",
+    "time": r"(time|days?|weeks?|months?|years?)(since|post|after|from)(stroke|onset).*|time",
+    "accuracy": r"accuracy|correct",
+    "predicted": r"predicted(side)?",
+    "split": r"split",
+}
+"""Matched against a header in lower case, without punctuation."""
+WORDS = {
+    "side": {"left": "left", "l": "left", "lt": "left", "right": "right", "r": "right", "rt": "right"},
+    "sex": {"f": "female", "woman": "female", "w": "female", "m": "male", "man": "male"},
+    "accuracy": {"yes": "1", "true": "1", "no": "0", "false": "0"},
+}
+RANGES = {"fma": (0, 66), "age": (0, 120), "time": (0, 100), "accuracy": (0, 1)}
+YEARS = {"day": 1 / 365.25, "week": 7 / 365.25, "month": 1 / 12, "year": 1.0}
+MISSING = {"", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null", "unknown"}
+
+
+@dataclass(frozen=True)
+class Patients:
+    source: str
+    values: dict[str, dict[str, Value]]
+    """For each subject, what is known of the keys of ``HEADERS``. ``time`` is in years."""
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_patients(path: PathLike, identify: Callable[[str], str | None] = str) -> Patients:
+    """One record per subject, however many rows it has. Rows with a healthy label are left out."""
+    rows = _rows(path)
+    columns = _columns(str(path), list(rows[0].cells))
+    warnings = []
+    years = next((size for unit, size in YEARS.items() if unit in columns.get("time", "")), None)
+    if "time" in columns and years is None:
+        warnings.append(f"{path}: '{columns['time']}' names no unit and is read as years.")
+    records: dict[str, dict[str, Value]] = {}
+    scored: dict[str, list[float]] = {}
+    for row in rows:
+        name = row.cells[columns["subject"]] if "subject" in columns else f"line {row.line}"
+        if is_healthy(row.cells.get("label", "")) or not name or not (subject := identify(name)):
+            continue
+        found: dict[str, Any] = {}
+        for key, header in columns.items():
+            if key != "subject" and row.cells[header].lower() not in MISSING:
+                scale = (years or 1.0) if key == "time" else 1.0
+                found[key] = interpret(key, row.cells[header], f"{path}, line {row.line}: {header}", scale)
+        if (predicted := found.pop("predicted", None)) and "side" in found:
+            found.setdefault("accuracy", float(predicted == found["side"]))
+        if "accuracy" in found:
+            scored.setdefault(subject, []).append(found.pop("accuracy"))
+        record = records.setdefault(subject, {})
+        for key, value in found.items():
+            if record.setdefault(key, value) != value:
+                raise ZooError(
+                    f"{path}, line {row.line}: {name} has {columns[key]} {row.cells[columns[key]]}, and "
+                    "another value on an earlier line. Keep one visit for each patient."
+                )
+    for subject, shares in scored.items():
+        records[subject]["accuracy"] = sum(shares) / len(shares)
+    return Patients(str(path), records, warnings)
+
+
+def interpret(key: str, text: str, where: str, scale: float = 1.0) -> Value:
+    """A cell or a piece of evidence, in the one spelling that ``Patients`` holds."""
+    words = WORDS.get("side" if key == "predicted" else key, {})
+    word = " ".join(unicodedata.normalize("NFKC", text).lower().split()).removesuffix(".")
+    word = words.get(word, word)
+    if key in ("side", "predicted") and word not in SIDES:
+        raise ZooError(f"{where} is '{text}'. Give left or right.")
+    if key not in RANGES:
+        return word
+    low, high = RANGES[key]
+    number = parse_number(word.strip("<>+%"))
+    if number is not None:
+        number *= 0.01 if word.endswith("%") else scale
+    if number is None or not low <= number <= high:
+        unit = " years, or name the unit in the header" if key == "time" else ""
+        raise ZooError(f"{where} is '{text}'. Give a number from {low} to {high}{unit}.")
+    return number
+
+
+def meaning(header: str) -> str | None:
+    """The key of ``HEADERS`` that a column holds."""
+    plain = re.sub("[^a-z0-9]", "", header.lower())
+    return next((key for key, pattern in HEADERS.items() if re.fullmatch(pattern, plain)), None)
+
+
+def _rows(path: PathLike) -> list[Row]:
+    rows = read_rows(path, (), lambda names: any(map(meaning, names)))
+    if not rows:
+        raise ZooError(f"{path} has a header but no rows. Add a row for each patient.")
+    return rows
+
+
+def _columns(source: str, headers: list[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for header in headers:
+        if (key := meaning(header)) and columns.setdefault(key, header) != header:
+            raise ZooError(f"{source} has both '{columns[key]}' and '{header}' for {key}. Rename one.")
+    return columns

@@ -1,0 +1,1 @@
+"""What the readers share: containers, text, headers, columns, dates, units and rows."""

@@ -1,0 +1,1 @@
+"""One model on one cohort: metrics, intervals, alerts, subgroups and leaks."""

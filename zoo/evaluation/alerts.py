@@ -1,0 +1,112 @@
+"""False alerts a day, and the threshold that keeps them within a budget.
+
+Alerts are counted by the rule of ``zoo predict``, over the time that the judged windows cover.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo.errors import ZooError
+from zoo.evaluation import metrics
+from zoo.evaluation.findings import Table
+from zoo.evaluation.predictions import WindowPredictions
+
+DAY_S = 86_400
+CANDIDATES = 400
+CLEARANCE = 1e-5
+"""A threshold lies this far above a healthy window's probability, clear of rounding."""
+
+
+@dataclass(frozen=True)
+class AlertRule:
+    step_s: float
+    needed: int
+    """Positive windows in a row that raise an alert, and negative ones that end its episode."""
+
+
+def raised(scored: WindowPredictions, rule: AlertRule, thresholds: NDArray) -> NDArray[np.bool_]:
+    """Whether each window raises an alert at ``thresholds``: ``[candidates]`` or ``[windows, 1]``."""
+    assert scored.stretch is not None and scored.start is not None
+    above = scored.probabilities[:, [scored.positive]] > thresholds
+    fresh = np.diff(scored.stretch, prepend=-1) != 0
+    broken = fresh | (np.diff(scored.start, prepend=0) > 1.5 * rule.step_s)
+    alerts = np.zeros_like(above)
+    positives = negatives = np.zeros(above.shape[1], np.int64)
+    active = np.zeros(above.shape[1], bool)
+    for row, high in enumerate(above):
+        if broken[row]:
+            positives = negatives = np.zeros_like(positives)
+        positives, negatives = (positives + 1) * high, (negatives + 1) * ~high
+        active &= (negatives < rule.needed) & ~fresh[row]
+        alerts[row] = (positives >= rule.needed) & ~active
+        active |= alerts[row]
+    return alerts
+
+
+def search_thresholds(
+    levels: NDArray, count: Callable[[NDArray], NDArray], allowed: Sequence[float]
+) -> list[float]:
+    """For each number of ``allowed`` alerts, the lowest threshold from which on ``count`` stays within it.
+
+    The candidates lie just above the healthy ``levels``. An alert that never ends counts once, so a very low
+    threshold would meet any budget. The search therefore comes from above, and stops at the levels' median.
+    """
+    falling = np.sort(levels.astype(np.float64))[::-1]
+    # A tight budget is decided among the few highest levels, so the candidates lie densest there.
+    ranks = np.geomspace(1, len(falling) // 2 + 1, CANDIDATES).round().astype(int) - 1
+    candidates = np.minimum(np.unique(falling[ranks])[::-1] + CLEARANCE, 1)
+    worst = np.maximum.accumulate(count(candidates))
+    return [float(candidates[max((worst <= most + 1e-9).sum() - 1, 0)]) for most in allowed]
+
+
+def pick_threshold(validation: WindowPredictions, rule: AlertRule, per_day: float) -> float:
+    """The threshold at which healthy subjects get at most ``per_day`` alerts a day."""
+    healthy = validation.take(validation.truth != validation.positive)
+    if len(validation.labels) != 2 or not len(healthy):
+        raise ZooError(
+            "A budget of false alerts needs a model of two labels, and validation subjects without the label "
+            f"'{validation.labels[validation.positive]}'. Add some, or leave the budget out."
+        )
+    levels, allowed = healthy.probabilities[:, healthy.positive], per_day * len(healthy) * rule.step_s / DAY_S
+    return search_thresholds(levels, lambda at: raised(healthy, rule, at).sum(0), [allowed])[0]
+
+
+def alert_table(
+    scored: WindowPredictions, rule: AlertRule, thresholds: float | NDArray, resamples: int, note: str
+) -> Table:
+    """Sensitivity and false alerts at a threshold that was fixed beforehand, or at one for each window."""
+    limit = np.broadcast_to(np.reshape(thresholds, (-1, 1)), (len(scored), 1))
+    alerts = raised(scored, rule, limit)[:, 0]
+    case, above = scored.truth == scored.positive, scored.probabilities[:, scored.positive] > limit[:, 0]
+    first_of_case = np.zeros(len(scored), bool)
+    assert scored.stretch is not None
+    first_of_case[np.flatnonzero(case)[np.unique(scored.stretch[case], return_index=True)[1]]] = True
+    caught = first_of_case & np.isin(scored.stretch, scored.stretch[alerts])
+    days = ~case * (rule.step_s / DAY_S)
+    ratios = {
+        "false_alerts_per_day": (alerts & ~case, days),
+        "window_sensitivity": (above & case, case),
+        "recordings_alerted": (caught, first_of_case),
+    }
+
+    def measure(weights: NDArray) -> dict[str, float | None]:
+        return {
+            name: metrics.ratio(weights @ part, weights @ whole) for name, (part, whole) in ratios.items()
+        }
+
+    draws = [measure(weights) for weights in metrics.resample(scored.truth, scored.subject, resamples, 0)]
+    row: dict[str, Any] = {
+        "threshold": float(np.median(limit)),
+        "healthy_days": float(days.sum()),
+        "false_alerts": int((alerts & ~case).sum()),
+    }
+    for name, value in measure(np.ones(len(scored))).items():
+        row |= {name: value, f"{name}_interval": metrics.percentiles([draw[name] for draw in draws])}
+    if days.sum() < 3:
+        note += " Fewer than three days of healthy time say little about a daily rate."
+    how = f"An alert takes {rule.needed} positive windows in a row, one every {rule.step_s:g} s."
+    return Table("alerts", "Alerts", [row], f"{how} {note}")

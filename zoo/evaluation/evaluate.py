@@ -1,0 +1,131 @@
+"""``zoo evaluate``: measure a trained model on a cohort."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from zoo import registry
+from zoo.data.cohort import table_path
+from zoo.data.splits import split
+from zoo.data.windows import Windows
+from zoo.errors import ZooError
+from zoo.evaluation.alerts import alert_table
+from zoo.evaluation.analysis import Analysis, analyse
+from zoo.evaluation.findings import Findings, versions
+from zoo.evaluation.inference import (
+    alert_rule,
+    budget_rule,
+    datamodule_for,
+    is_simulated,
+    metadata_columns,
+    score_windows,
+    set_alert_threshold,
+    takes_windows,
+)
+from zoo.evaluation.leakage import seen_warnings
+from zoo.files import PathLike
+from zoo.models.base import Model
+from zoo.recipe import Recipe, SplitSettings, load_recipe
+from zoo.spec import ModelSpec
+
+DRAWN_FOR_VALIDATION = 0.4
+
+
+class Evaluation(Analysis):
+    false_alerts_per_day: float | None = Field(None, ge=0)
+    """Pick the threshold that keeps validation subjects within this budget, and give it to the model."""
+    validation: Path | None = None
+    """A cohort of other subjects for that. Without it, some of the evaluated cohort are set aside."""
+
+
+def evaluate(model: Model, data: PathLike, options: Evaluation, overrides: Mapping[str, Any]) -> Findings:
+    """``overrides`` has dotted keys of a recipe's ``data`` section."""
+    budget = options.false_alerts_per_day
+    if options.validation is not None and budget is None:
+        raise ZooError("Validation subjects serve to pick a threshold. Add --false-alerts-per-day.")
+    recipe = _reading(model.spec, data, overrides)
+    step_s = recipe.data.step_s
+    if budget is not None:
+        budget_rule(model.spec, step_s)
+    windows, warnings = _read(model, data, recipe)
+    options.check_columns(metadata_columns(windows))
+    note = ""
+    if budget is not None:
+        windows, validation = _set_aside(model, windows, options.validation, recipe)
+        warnings += [f"Validation: {warning}" for warning in seen_warnings(model.spec, validation)]
+        set_alert_threshold(model, validation, step_s, budget)
+        known = tuple(sorted({*model.spec.provenance.subjects, *validation.marks()}))
+        model.spec = model.spec.replace(provenance=model.spec.provenance.replace(subjects=known))
+        note = (
+            f"The threshold was picked for {budget:g} false alerts a day on "
+            f"{len(set(validation.subject))} validation subjects, who are not scored here."
+        )
+
+    spec, scored = model.spec, score_windows(model, windows)
+    if not len(scored):
+        raise ZooError(
+            f"{spec.title} finds every window of {data} too still to judge. Give livelier recordings."
+        )
+    if len(scored) < len(windows):
+        warnings.append(f"Windows left out: {len(windows) - len(scored)} too_still.")
+    findings = Findings(
+        f"Evaluation of {spec.title}",
+        [f"{spec.title} learned from: {spec.provenance.trained_on}"],
+        {"model": spec.title, "trained_on": spec.provenance.trained_on, "threshold": spec.threshold},
+        warnings=[*seen_warnings(spec, windows), *warnings],
+    )
+    if not spec.provenance.origins:
+        findings.warnings.append(f"{spec.title} has not been trained: its figures are those of chance.")
+    if is_simulated(windows):
+        findings.summary.append("It is scored on simulated recordings, which say nothing of patients.")
+    findings.include(analyse(scored, options))
+    if rule := alert_rule(spec, step_s):
+        table = alert_table(scored, rule, spec.threshold, options.resamples, note)
+        findings.include(Findings("", [note] if note else [], {"alerts": table.rows[0]}, [table]))
+    findings.figures["versions"] = versions()
+    return findings
+
+
+def _reading(spec: ModelSpec, data: PathLike, overrides: Mapping[str, Any]) -> Recipe:
+    for key in overrides:
+        if not key.startswith("data.") or key.startswith("data.split"):
+            raise ZooError(f"{key} is for training, and an evaluation has no use for it. Leave it out.")
+    if not Path(data).exists():
+        raise ZooError(f"There is no file {data}. Give the cohort table with --data.")
+    usual = {} if "data.kind" in overrides else _usual_reading(spec, table_path(data).is_dir())
+    return Recipe().override({"data": usual}).override(overrides)
+
+
+def _usual_reading(spec: ModelSpec, download: bool) -> dict[str, Any]:
+    """A cohort table is read as it stands, and a download's folder as the architecture's recipe reads it."""
+    if download and spec.sensors == ("body",):
+        return {"kind": "strokerehab"}
+    if takes_windows(spec) and not download:
+        return {}
+    return load_recipe(registry.architecture(spec.architecture).recipe).data.model_dump(
+        include={"kind", "options"}
+    )
+
+
+def _read(model: Model, data: PathLike, recipe: Recipe) -> tuple[Windows, list[str]]:
+    datamodule = datamodule_for(model, data, recipe)
+    return datamodule.windows, datamodule.warnings
+
+
+def _set_aside(model: Model, windows: Windows, table: Path | None, recipe: Recipe) -> tuple[Windows, Windows]:
+    """The windows to score, and those that pick the threshold."""
+    if table is None:
+        return split(windows, SplitSettings(val=DRAWN_FOR_VALIDATION), recipe.seed)[:2]
+    validation = _read(model, table, recipe)[0]
+    taken = validation.marks()
+    for index in np.unique(windows.source):
+        if windows.take(windows.source == index).marks() & taken:
+            source = windows.sources[index]
+            raise ZooError(
+                f"Subject '{source.subject}' ({source.name}), or an identical recording, is also in {table}. "
+                "Pick the threshold on other people."
+            )
+    return windows, validation

@@ -1,0 +1,87 @@
+"""What an evaluation or a study found, as plain values. ``zoo.report.findings`` draws and writes it."""
+
+import math
+import platform
+from dataclasses import dataclass, field
+from importlib import metadata
+from typing import Any, Literal
+
+import numpy as np
+
+PACKAGES = ("stroke-zoo", "torch", "lightning", "numpy", "scipy", "scikit-learn", "scikit-posthocs")
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    """The CSV file's stem and the key in JSON."""
+    title: str
+    rows: list[dict[str, Any]]
+    """Text, numbers or None. A ``[low, high]`` under ``x_interval`` is shown beside the value of ``x``."""
+    note: str = ""
+    shown: bool = True
+    """False keeps a long table to its CSV file."""
+
+
+@dataclass(frozen=True)
+class Plot:
+    """``series`` maps a name to:
+
+    - lines, points: ``(x, y)``, or ``(x, y, low, high)`` for error bars;
+    - bars: the same, where ``x`` holds the groups' names;
+    - histogram: the values;
+    - matrix: one row of numbers, with the columns named as the rows unless ``columns`` is given;
+    - ranks: the mean rank, with ``mark`` the critical difference.
+    """
+
+    kind: Literal["lines", "points", "bars", "histogram", "matrix", "ranks"]
+    title: str
+    series: dict[str, Any]
+    x_label: str = ""
+    y_label: str = ""
+    diagonal: bool = False
+    """Draw the line y = x."""
+    mark: float | None = None
+    """Draw a vertical line at this x."""
+    columns: tuple[str, ...] = ()
+    note: str = ""
+
+
+@dataclass
+class Findings:
+    title: str
+    summary: list[str] = field(default_factory=list)
+    """Sentences for the top of the report and the terminal."""
+    figures: dict[str, Any] = field(default_factory=dict)
+    """The top level of the JSON."""
+    parts: list[Table | Plot] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def tables(self) -> list[Table]:
+        return [part for part in self.parts if isinstance(part, Table)]
+
+    def include(self, other: "Findings") -> None:
+        self.summary += other.summary
+        self.figures |= other.figures
+        self.parts += other.parts
+        self.warnings += [warning for warning in other.warnings if warning not in self.warnings]
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {table.name: table.rows for table in self.tables if table.shown}
+        return plain({"summary": self.summary, **self.figures, "tables": tables, "warnings": self.warnings})
+
+
+def plain(value: Any) -> Any:
+    """``value`` in the types of strict JSON: no NumPy, and None for what is not a finite number."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **{name: metadata.version(name) for name in PACKAGES}}

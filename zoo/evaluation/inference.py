@@ -1,0 +1,88 @@
+"""From a model and a cohort's windows to ``WindowPredictions``."""
+
+import numpy as np
+
+from zoo import registry
+from zoo.data.base import WindowDataModule
+from zoo.data.windows import Windows
+from zoo.errors import ZooError
+from zoo.evaluation.alerts import AlertRule, pick_threshold
+from zoo.evaluation.predictions import WindowPredictions
+from zoo.files import PathLike
+from zoo.models.base import Model
+from zoo.recipe import Recipe
+from zoo.runtime.alerts import windows_needed
+from zoo.signal.windows import step_samples
+from zoo.spec import ModelSpec
+
+
+def metadata_columns(windows: Windows) -> list[str]:
+    return list(dict.fromkeys(name for source in windows.sources for name in source.metadata))
+
+
+def is_simulated(windows: Windows) -> bool:
+    return all(source.simulated for source in windows.sources)
+
+
+def score_windows(model: Model, windows: Windows, keep_all: bool = False) -> WindowPredictions:
+    """Windows on which the model abstains are left out, as in ``predict``, unless ``keep_all``."""
+    spec = model.spec
+    probabilities = windows.map(model.score) if len(windows) else np.empty((0, len(spec.labels)))
+    if not np.isfinite(probabilities).all():
+        raise ZooError(f"{spec.title} gave no finite answer. Check the recordings' units and values.")
+    scored = WindowPredictions(
+        labels=spec.labels,
+        truth=windows.label,
+        probabilities=probabilities,
+        subject=windows.subject.astype(str),
+        metadata={
+            name: np.array([source.metadata.get(name, "") for source in windows.sources])[windows.source]
+            for name in metadata_columns(windows)
+        },
+        clock=windows.clock + spec.window_s / 2,
+        stretch=windows.source,
+        start=windows.start,
+        threshold=spec.threshold,
+        positive=spec.labels.index(spec.alert_label) if spec.alert_label else 1,
+    )
+    return scored.take(answered(probabilities)) if spec.abstains and not keep_all else scored
+
+
+def answered(probabilities: np.ndarray) -> np.ndarray:
+    """The rows on which a model that abstains gave a verdict."""
+    return np.ptp(probabilities, axis=1) > 0
+
+
+def takes_windows(spec: ModelSpec) -> bool:
+    """False for a model that judges a whole test at once, with a front end and a datamodule of its own."""
+    return spec.frontend in registry.parts("frontends")
+
+
+def alert_rule(spec: ModelSpec, step_s: float | None) -> AlertRule | None:
+    """How windows ``step_s`` apart raise alerts; None for a model that raises none over time."""
+    if spec.alert_label is None or len(spec.labels) != 2 or not takes_windows(spec):
+        return None
+    step = step_samples(spec, step_s) / spec.rate_hz
+    return AlertRule(step, windows_needed(spec, step))
+
+
+def budget_rule(spec: ModelSpec, step_s: float | None) -> AlertRule:
+    if (rule := alert_rule(spec, step_s)) is None:
+        raise ZooError(
+            "A budget of false alerts needs a model of windows with two labels and a model.alert_label, "
+            f"which {spec.title} is not. Set them, or leave the budget out."
+        )
+    return rule
+
+
+def set_alert_threshold(model: Model, validation: Windows, step_s: float | None, per_day: float) -> None:
+    """Give the model the threshold that keeps the validation subjects within the budget."""
+    rule = budget_rule(model.spec, step_s)
+    model.spec = model.spec.replace(threshold=pick_threshold(score_windows(model, validation), rule, per_day))
+
+
+def datamodule_for(model: Model, data: PathLike, recipe: Recipe) -> WindowDataModule:
+    """The cohort as a trained model sees it."""
+    datamodule = registry.part("datamodules", recipe.data.kind)(data, recipe, model.spec)
+    datamodule.bind(model.spec, model.features)
+    return datamodule

@@ -1,0 +1,110 @@
+"""A recording played to EDIS minute by minute, beside each stream alone and a plain activity-ratio rule."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from zoo.data.source import Source
+from zoo.data.windows import Windows
+from zoo.errors import ZooError, unknown
+from zoo.evaluation.alerts import AlertRule, raised, search_thresholds
+from zoo.evaluation.predictions import WindowPredictions
+from zoo.models.edis import Edis
+from zoo.nets.motion import UNRECORDED
+from zoo.signal.recording import Aligned, prepare
+from zoo.signal.windows import bridge_gaps, spans
+from zoo.spec import ModelSpec
+
+STEP_S = 60
+BATCH = 128
+CASCADE = "cascade"
+RULE_FLOOR_G = 0.1
+"""Added to both arms' sums, so that one twitch beside a resting arm is no extreme ratio."""
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    end: NDArray
+    """The second at which each decision is made."""
+    not_worn: NDArray
+    scores: dict[str, NDArray]
+    """For each detector, a number from 0 to 1 that rises with weakness; NaN where it gives no verdict."""
+
+
+def recordings(windows: Windows, group: str | None) -> list[Source]:
+    """The sources behind ``windows``, or those of one kind of data."""
+    known = dict.fromkeys(source.group for source in windows.sources)
+    if group is not None and group not in known:
+        raise unknown("group", group, known)
+    return [source for source in windows.used_sources() if group in (None, source.group)]
+
+
+def load_segment(source: Source, spec: ModelSpec) -> Aligned:
+    aligned = prepare(source.load(), spec)
+    rows = slice(round((source.start or 0) * spec.rate_hz), source.end and round(source.end * spec.rate_hz))
+    return replace(aligned, values={name: values[:, rows] for name, values in aligned.values.items()})
+
+
+def replay(model: Edis, aligned: Aligned, step_s: int = STEP_S, after_s: float = 0) -> Replay:
+    """The decisions of ``predict`` after ``after_s``. The front end runs once, on the whole recording."""
+    spec, net, rate = model.spec, model.cascade, round(model.spec.rate_hz)
+    if spec.alert_label is None:
+        raise ZooError(f"{spec.title} raises no alerts. Set model.alert_label to the label of the patients.")
+    ill = spec.labels.index(spec.alert_label)
+    found = [span for span in spans(spec, aligned, aligned.activity(), step_s) if span.last > after_s * rate]
+    end, status = (
+        np.array([span.last // rate for span in found]),
+        np.array([span.status for span in found], str),
+    )
+    minutes = [f"{length // 60} min" for length in net.lengths]
+    names = [CASCADE, *(f"{kind} {length}" for kind in ("stream", "rule") for length in minutes)]
+    scores = np.full((len(found), len(names)), np.nan)
+
+    if len(usable := np.flatnonzero(status == "ok")):
+        values = {name: v[:, : aligned.samples // rate * rate].copy() for name, v in aligned.values.items()}
+        bridge_gaps(list(values.values()))
+        motion = model.features({name: v[None] for name, v in values.items()})[0]
+        motion = np.pad(motion, ((0, 0), (net.lengths[-1], 0)), constant_values=UNRECORDED)
+        for rows in np.array_split(usable, -(-len(usable) // BATCH)):
+            features = np.stack([motion[:, at : at + net.lengths[-1]] for at in end[rows]])
+            scores[rows] = _detect(model, features, ill)
+    return Replay(end, status == "not_worn", dict(zip(names, scores.T, strict=True)))
+
+
+def _detect(model: Edis, features: np.ndarray, ill: int) -> np.ndarray:
+    net, batch = model.cascade, torch.from_numpy(features)
+    with model.inference():
+        logits, active = net.answer(batch)
+        blended = (net.blend(logits, active) / model.chain.temperature).softmax(1)[:, [ill]]
+        sums = torch.stack([motion.sum(2) for motion in net.streams(batch)[0]], 1) + RULE_FLOOR_G
+    scores = torch.cat([blended, logits.softmax(2)[..., ill], 1 - sums.amin(2) / sums.amax(2)], 1)
+    return scores.masked_fill(~torch.cat([active.any(1, keepdim=True), active, active], 1), torch.nan).numpy()
+
+
+def sustained(scores: NDArray, needed: int) -> NDArray:
+    """The lowest of the ``needed`` scores from each decision on; -inf where one of them is missing."""
+    padded = np.concatenate([np.nan_to_num(scores, nan=-np.inf), np.full(needed, -np.inf)])
+    return np.lib.stride_tricks.sliding_window_view(padded, needed).min(1)[:-1]
+
+
+def count_alerts(nights: list[NDArray], needed: int, thresholds: NDArray) -> NDArray:
+    """``[nights, thresholds]``: the alerts that ``predict`` raises on scores a minute apart."""
+    counts = np.zeros((len(nights), len(thresholds)), int)
+    for count, scores in zip(counts, nights, strict=True):
+        if (sustained(scores, needed) >= thresholds.min()).any():
+            at = np.flatnonzero(~np.isnan(scores))
+            both, same = np.stack([1 - scores[at], scores[at]], 1), np.zeros(len(at), int)
+            scored = WindowPredictions(("healthy", "ill"), same, both, same, stretch=same, start=at * STEP_S)
+            count[:] = raised(scored, AlertRule(STEP_S, needed), thresholds).sum(0)
+    return counts
+
+
+def thresholds_for(nights: list[NDArray], needed: int, budgets: tuple[float, ...]) -> list[float]:
+    """For each budget of alerts a night, the lowest threshold from which on healthy nights keep to it."""
+    levels = np.concatenate([sustained(scores, needed) for scores in nights])
+    if not len(levels := levels[np.isfinite(levels)]):
+        return [1.0] * len(budgets)
+    allowed = [budget * len(nights) for budget in budgets]
+    return search_thresholds(np.unique(levels), lambda at: count_alerts(nights, needed, at).sum(0), allowed)

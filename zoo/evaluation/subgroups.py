@@ -1,0 +1,73 @@
+"""Figures for parts of a cohort: by any column of its table, and by day against night."""
+
+from datetime import datetime
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo.errors import ZooError
+from zoo.evaluation.predictions import WindowPredictions
+
+MOST_GROUPS = 12
+"""A text column with more values than this is left out unless it is asked for."""
+MOST_GRADES = 6
+"""A column with more different numbers than this is cut into thirds."""
+
+
+def zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ZooError(f"Unknown time zone '{name}'. Give a name such as Europe/Stockholm or UTC.") from None
+
+
+def groups_of(values: NDArray) -> dict[str, NDArray]:
+    """The rows of each group. Empty cells belong to none."""
+    cells, row = np.unique(np.asarray(values).astype(str), return_inverse=True)
+    known = [cell for cell in cells.tolist() if cell]
+    try:
+        numbers = np.array([float(cell or "nan") for cell in cells])[row]
+    except ValueError:
+        return {cell: cells[row] == cell for cell in known}
+    distinct = np.unique(numbers[np.isfinite(numbers)])
+    bands = np.array_split(distinct, 3) if len(distinct) > MOST_GRADES else distinct[:, None]
+    return {
+        " to ".join(dict.fromkeys(f"{end:g}" for end in band[[0, -1]])): np.isin(numbers, band)
+        for band in bands
+    }
+
+
+def day_and_night(scored: WindowPredictions, timezone: str, night: tuple[float, float]) -> dict[str, NDArray]:
+    """The rows whose middle falls in each, by local time. A column ``timezone`` overrides the zone."""
+    if scored.clock is None:
+        return {}
+    zones = scored.metadata.get("timezone", np.full(len(scored), ""))
+    hour = np.full(len(scored), np.nan)
+    for row in np.flatnonzero(np.isfinite(scored.clock)):
+        local = datetime.fromtimestamp(scored.clock[row], zone(str(zones[row]) or timezone))
+        hour[row] = local.hour + local.minute / 60
+    dark = (hour - night[0]) % 24 < (night[1] - night[0]) % 24
+    groups = {"day": np.isfinite(hour) & ~dark, "night": dark}
+    return {name: rows for name, rows in groups.items() if rows.any()}
+
+
+def group_row(
+    scored: WindowPredictions, rows: NDArray, resamples: int, borrow: bool = True
+) -> dict[str, Any]:
+    """A group's figures. With ``borrow``, a group of one label is set against all of the other label."""
+    row: dict[str, Any] = {"subjects": len(set(scored.subject[rows])), "windows": int(rows.sum())}
+    present, two = np.unique(scored.truth[rows]), len(scored.labels) == 2
+    if borrow and two:
+        alone = len(present) == 1 and (scored.truth != present[0]).any()
+        row["against"] = f"all {scored.labels[1 - present[0]]}" if alone else ""
+        rows = rows | (scored.truth != present[0]) if alone else rows
+    part = scored.take(rows)
+    levels = {"window": part, "subject": part.per_subject()}
+    for level, predictions in levels.items():
+        figures, spread = predictions.scores(), predictions.intervals(resamples)
+        main, *others = ("auc", "sensitivity", "specificity") if two else ("accuracy", "f1")
+        row |= {f"{level}_{main}": figures[main], f"{level}_{main}_interval": spread[main]}
+        row |= {f"{level}_{name}": figures[name] for name in others}
+    return row

@@ -1,5 +1,0 @@
-"""The arm test of Phienphanich et al.: from a phone's recordings of curls and raises to 78 features."""
-
-SIDES = ("left", "right")
-EXERCISES = ("curl", "raise")
-SENSORS = tuple(f"{exercise}_{side}" for exercise in EXERCISES for side in SIDES)

@@ -1,0 +1,31 @@
+"""From a name, a path or a Hub address to a model folder."""
+
+from pathlib import Path
+
+from zoo import registry
+from zoo.errors import ZooError
+from zoo.files import PathLike
+from zoo.store.folder import CONFIG, WEIGHTS
+
+
+def locate(name: PathLike) -> Path:
+    """The folder of a shipped name, of a path, or of an ``hf://`` address. A shipped name comes first."""
+    text = str(name)
+    if text.startswith("hf://"):
+        from zoo.store.hub import download
+
+        return download(text)
+    shipped = isinstance(name, str) and text in registry.names()
+    if not shipped and Path(text).exists():
+        return Path(text).parent if Path(text).name in (CONFIG, WEIGHTS) else Path(text)
+    if "/" in text or "\\" in text:
+        raise ZooError(
+            f"There is no model folder {text}. Give a folder from `zoo fit`, or a name from `zoo list`."
+        )
+    entry = registry.find(text)
+    if entry.folder is None:
+        raise ZooError(
+            f"{text} ships without weights. Train it with `zoo fit {entry.architecture.recipe} "
+            f'--model.architecture={text}`, or get it untrained with zoo.load("{text}", pretrained=False).'
+        )
+    return entry.folder

@@ -1,0 +1,177 @@
+"""What the protocols share: one cohort, folds of its subjects, and training on a part of it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from zoo.data.base import WindowDataModule
+from zoo.data.splits import refuse_leaks, split, subject_folds
+from zoo.data.windows import Windows
+from zoo.errors import ZooError
+from zoo.evaluation.alerts import alert_table
+from zoo.evaluation.analysis import Analysis, analyse
+from zoo.evaluation.findings import Findings
+from zoo.evaluation.inference import alert_rule, is_simulated, metadata_columns
+from zoo.evaluation.leakage import seen_warnings, shared_sources
+from zoo.evaluation.predictions import WindowPredictions
+from zoo.models.base import Model
+from zoo.recipe import Recipe
+from zoo.spec import ModelSpec
+from zoo.studies.runner import Result
+from zoo.studies.study import Study
+from zoo.training.building import build
+from zoo.training.fitting import Results, save_fitted, train
+
+
+class ExperimentOptions(Analysis):
+    duplicates: Literal["refuse", "untrained"] = "refuse"
+    """A recording that two subjects share. ``untrained`` scores its copies but never learns from them."""
+    shuffle_labels: bool = False
+    """Deal the labels out anew among the subjects: a control that must score like chance."""
+
+
+class Experiment:
+    def __init__(self, study: Study, options: ExperimentOptions, recipe: Recipe | None = None) -> None:
+        """``recipe`` should be the variant with the shortest window, which the most subjects can fill."""
+        self.study, self.options = study, options
+        model, data = build(recipe or study.recipe, study.data)
+        self.spec, self.windows = model.spec, data.windows
+        options.check_columns(metadata_columns(self.windows))
+        self.warnings = [*data.warnings, *seen_warnings(model.spec, self.windows)]
+        self.copies = shared_sources(self.windows) if options.duplicates == "untrained" else {}
+        if self.copies:
+            names = ", ".join(sorted(set(self.copies.values())))
+            self.warnings.append(
+                f"Subjects {names} share a recording. Its copies are scored, but never trained on."
+            )
+        self.labels: dict[str, str] = {}
+        if options.shuffle_labels:
+            self.warnings.append(
+                "The labels were shuffled among the subjects: this is a control, not a result."
+            )
+            self._shuffle({})
+
+    def folds(self, count: int | None, column: bool) -> dict[str, str]:
+        """Each subject's fold: from the table if ``column``, else one of ``count``, or its own for None."""
+        subjects = self.windows.subject
+        if column:
+            if blank := [source.name for source in self.windows.used_sources() if source.fold is None]:
+                raise ZooError(f"{blank[0]}: 'fold' is empty. Fill in every row, or remove the column.")
+            names = self.windows.column(lambda source: source.fold or "")
+        elif count is None:
+            return {subject: subject for subject in sorted(set(subjects))}
+        else:
+            names = (subject_folds(self.windows, count, self.study.seed) + 1).astype(str)
+        folds = dict(zip(subjects, names.tolist(), strict=True))
+        if torn := [subject for subject, name in zip(subjects, names, strict=True) if folds[subject] != name]:
+            raise ZooError(
+                f"{self.study.data}: subject '{torn[0]}' is in two folds. Give all its rows one fold."
+            )
+        if len(set(folds.values())) < 2:
+            raise ZooError(
+                f"{self.study.data} has only one fold. Give it more, or set study.folds to a number."
+            )
+        if self.options.shuffle_labels:
+            self._shuffle(folds)
+        return folds
+
+    def check(self, folds: dict[str, str]) -> None:
+        """Refuse folds that leak before any of them is trained."""
+        learned = self.trainable(self.windows)
+        fold_of = fold_names(learned, folds)
+        try:
+            refuse_leaks(*(learned.take(fold_of == name) for name in in_order(folds)))
+        except ZooError as error:
+            raise ZooError(f"{error} Or keep it out of training with --study.duplicates=untrained.") from None
+
+    def build(self, recipe: Recipe, seed: int) -> tuple[Model, WindowDataModule, Windows]:
+        """A new model, its datamodule, and all of the cohort's windows as that model sees them."""
+        model, data = build(recipe.replace(seed=seed), self.study.data)
+        windows = data.windows
+        if self.labels:
+            sources = [replace(s, label=self.labels.get(s.subject, s.label)) for s in windows.sources]
+            label = np.array([model.spec.labels.index(source.label) for source in sources])[windows.source]
+            windows = replace(windows, sources=sources, label=label)
+        return model, data, windows
+
+    def trainable(self, windows: Windows) -> Windows:
+        return windows.take(~np.isin(windows.source, list(self.copies)))
+
+    def train(self, model: Model, data: WindowDataModule, parts: Sequence[Windows], workdir: Path) -> None:
+        """``parts`` are the training, validation and test windows."""
+        parts = [self.trainable(parts[0]), self.trainable(parts[1]), parts[2]]
+        if data.recipe.data.split.by == "subject":
+            refuse_leaks(*parts)
+        data.use(*parts)
+        # Logs go beside the checkpoints' folder, and must outlive the trial's own.
+        kept = {"enable_progress_bar": False, "default_root_dir": str(self.study.out / "logs" / workdir.name)}
+        train(model, data, data.recipe.replace(trainer=kept | data.recipe.trainer), workdir / "checkpoints")
+
+    def final_trial(self, recipe: Recipe, seed: int, workdir: Path, _: int) -> Result:
+        """Train on the whole cohort, with no subject held out for a test."""
+        model, data = self._on_everyone(recipe, seed)
+        self.train(model, data, (data.train, data.val, data.test), workdir)
+        return {"weights": model.weights(), "threshold": model.spec.threshold}
+
+    def save_final(self, recipe: Recipe, seed: int, result: Result, figures: Results) -> None:
+        """Write what ``final_trial`` gave into the study's folder, with the folds' figures on its card."""
+        model, data = self._on_everyone(recipe, seed)
+        model.load_weights(result["weights"])
+        model.spec = model.spec.replace(threshold=result.get("threshold", model.spec.threshold))
+        save_fitted(model.ready(), data, recipe, self.study.out / "model", figures)
+
+    def _on_everyone(self, recipe: Recipe, seed: int) -> tuple[Model, WindowDataModule]:
+        model, data, windows = self.build(recipe, seed)
+        data.use(*split(self.trainable(windows), recipe.data.split.replace(test=0, test_subjects=()), seed))
+        return model, data
+
+    def findings(
+        self, title: str, lead: str, parts: list[WindowPredictions], spec: ModelSpec, recipe: Recipe
+    ) -> Findings:
+        """The analysis of held-out predictions. Each part carries the threshold of its own model."""
+        pooled = replace(WindowPredictions.join(parts), threshold=spec.threshold)
+        simulated = is_simulated(self.windows)
+        what = (
+            "simulated recordings, which say nothing of patients" if simulated else "the cohort's recordings"
+        )
+        findings = Findings(title, [f"{lead} Trained and scored on {what}."], warnings=list(self.warnings))
+        if spec.provenance.parent:
+            findings.summary.append(f"Training started from {spec.provenance.parent}")
+        findings.include(analyse(pooled, self.options))
+        if rule := alert_rule(spec, recipe.data.step_s):
+            budget = recipe.train.false_alerts_per_day
+            note = (
+                ""
+                if budget is None
+                else f"Thresholds were picked on validation subjects for {budget:g} a day."
+            )
+            thresholds = np.concatenate([np.full(len(part), part.threshold) for part in parts])
+            table = alert_table(pooled, rule, thresholds, self.options.resamples, note)
+            findings.include(Findings("", figures={"alerts": table.rows[0]}, parts=[table]))
+        return findings
+
+    def _shuffle(self, folds: dict[str, str]) -> None:
+        """Within each fold, or a fold with few cases would train on many and score below chance."""
+        pairs = sorted({(source.subject, source.label) for source in self.windows.used_sources()})
+        if len(pairs) != len(dict(pairs)):
+            raise ZooError("study.shuffle_labels needs one label for each subject. Leave it out.")
+        random = np.random.default_rng(self.study.seed_of("shuffle"))
+        for fold in sorted(set(folds.values())) if folds else [None]:
+            names, labels = zip(*(pair for pair in pairs if folds.get(pair[0]) == fold), strict=True)
+            self.labels |= zip(names, random.permutation(labels).tolist(), strict=True)
+
+
+def fold_names(windows: Windows, folds: dict[str, str]) -> np.ndarray:
+    return windows.column(lambda source: folds.get(source.subject, ""))
+
+
+def in_order(folds: dict[str, str]) -> list[str]:
+    """The folds' names, with 2 before 10."""
+    return sorted(set(folds.values()), key=lambda name: (len(name), name))
+
+
+def inner_split(windows: Windows, recipe: Recipe, seed: int, test: float = 0) -> tuple[Windows, ...]:
+    return split(windows, recipe.data.split.replace(test=test, val_subjects=(), test_subjects=()), seed)

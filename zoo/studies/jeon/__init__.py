@@ -1,0 +1,1 @@
+"""The protocols of Jeon et al. (2023)."""

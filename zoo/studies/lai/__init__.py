@@ -1,0 +1,1 @@
+"""The protocol of Lai et al. (2023)."""

@@ -1,0 +1,1 @@
+"""The protocol of Phienphanich et al. (2020)."""

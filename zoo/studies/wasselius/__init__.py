@@ -1,0 +1,1 @@
+"""The protocol of Wasselius et al. (2021)."""

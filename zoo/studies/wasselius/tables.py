@@ -1,0 +1,128 @@
+"""The comparison of models and window lengths in Wasselius et al. (2021), figures 2 to 5."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from zoo.evaluation.analysis import roc
+from zoo.evaluation.findings import Findings, Plot, Table
+from zoo.evaluation.predictions import WindowPredictions
+from zoo.studies.statistics import rank_models
+
+RESAMPLES = 300
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One point of one model's grid, at one window length."""
+
+    model: str
+    minutes: float
+    settings: str
+    validation_auc: float
+    test: WindowPredictions
+
+    def row(self) -> dict[str, Any]:
+        where = {"model": self.model, "window_min": self.minutes, "settings": self.settings}
+        return {**where, "validation_auc": self.validation_auc}
+
+
+def comparison(outcomes: list[Outcome], test_parts: int, alpha: float, seed: int) -> Findings:
+    """Only the grid points that won in validation are ever scored on the test group."""
+    best: dict[tuple[str, float], Outcome] = {}
+    for outcome in outcomes:
+        key = outcome.model, outcome.minutes
+        best[key] = max(best.get(key, outcome), outcome, key=lambda found: found.validation_auc)
+    models, lengths = (list(dict.fromkeys(part)) for part in zip(*best, strict=True))
+    rows = {key: _test_row(outcome) for key, outcome in best.items()}
+
+    def series(x: str) -> dict[str, Any]:
+        return {m: [[rows[m, n][column] for n in lengths] for column in (x, "test_auc")] for m in models}
+
+    note = (
+        "By window. Sensitivity, specificity and F1 are at the point of the test ROC curve nearest its "
+        "corner, as in the paper; that point is chosen on the test group, so they are optimistic."
+    )
+    findings = Findings("")
+    findings.parts = [
+        Table("models", "Models and window lengths", list(rows.values()), note),
+        Table("grid", "Grid search", [outcome.row() for outcome in outcomes], shown=False),
+        Plot("lines", "AUC by window length", series("window_min"), "window (minutes)", "test AUC"),
+        Plot(
+            "points", "Validation against test", series("validation_auc"), "validation AUC", "test AUC", True
+        ),
+    ]
+    axes = "1 - specificity", "sensitivity"
+    for model in models:
+        curves = {f"{minutes:g} min": roc(best[model, minutes].test) for minutes in lengths}
+        findings.parts.append(Plot("lines", f"ROC of {model}", curves, *axes, diagonal=True))
+    for minutes in lengths:
+        curves = {model: roc(best[model, minutes].test) for model in models}
+        findings.parts.append(Plot("lines", f"ROC at {minutes:g} minutes", curves, *axes, diagonal=True))
+    if len(models) < 3:
+        findings.warnings.append("Friedman's test needs three or more models, so it was left out.")
+    else:
+        blocks = [
+            np.array([_part_aucs(best[m, n].test, test_parts, seed) for m in models]).T for n in lengths
+        ]
+        findings.include(_ranking(np.concatenate(blocks), models, alpha))
+    return findings
+
+
+def _test_row(outcome: Outcome) -> dict[str, Any]:
+    test = outcome.test
+    false, true = roc(test, every_point=True)
+    corner = np.hypot(false, 1 - true).argmin()
+    cases = (test.truth == test.positive).sum()
+    hits, alarms = true[corner] * cases, false[corner] * (len(test) - cases)
+    return outcome.row() | {
+        "test_auc": test.scores()["auc"],
+        "test_auc_interval": test.intervals(RESAMPLES)["auc"],
+        "subject_auc": test.per_subject().scores()["auc"],
+        "sensitivity": true[corner],
+        "specificity": 1 - false[corner],
+        "f1": 2 * hits / (hits + alarms + cases),
+    }
+
+
+def _part_aucs(test: WindowPredictions, parts: int, seed: int) -> list[float | None]:
+    """The AUC in equal random parts that all hold both labels, and are the same for every model."""
+    parts = min(parts, *np.bincount(test.truth))
+    order = np.lexsort((np.random.default_rng(seed).random(len(test)), test.truth))
+    return [test.take(order[part::parts]).scores()["auc"] for part in range(parts)]
+
+
+def _ranking(blocks: np.ndarray, models: list[str], alpha: float) -> Findings:
+    ranking = rank_models(blocks, models, alpha)
+    rows = [
+        {"model": m, "mean_rank": ranking.ranks[m], **{f"p_{o}": p for o, p in ranking.pairs[m].items()}}
+        for m in models
+    ]
+    note = (
+        f"Models joined by a bar do not differ by Nemenyi's test at {alpha:g}. As in the paper, the "
+        "blocks are parts of one test group; they share subjects, so the p-values are too small."
+    )
+    return Findings(
+        "",
+        summary=[
+            f"Friedman's test of {len(models)} models on {ranking.blocks} blocks: p = {ranking.p_value:.2g}."
+        ],
+        figures={"friedman": asdict(ranking)},
+        parts=[
+            Plot(
+                "ranks",
+                "Critical difference",
+                dict(ranking.ranks),
+                mark=ranking.critical_difference,
+                note=note,
+            ),
+            Table("nemenyi", "Mean ranks and Nemenyi's p-values", rows),
+            Table(
+                "blocks",
+                "AUC in each block",
+                [dict(zip(models, b, strict=True)) for b in blocks],
+                shown=False,
+            ),
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Training one model: building, fitting, resuming, calibration and thresholds."""
