@@ -1,5 +1,7 @@
 """A model's description in plain values: the content of ``config.json``."""
 
+import math
+from itertools import pairwise
 from typing import Any, Literal, Self, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -71,6 +73,44 @@ class Provenance(Settings):
     """Figures for the card, under a heading that names their data and method."""
 
 
+class AlertBudget(Settings):
+    """How many false alerts a day the model's alert rule raised at each threshold."""
+
+    measured_on: str
+    """The healthy recordings, such as ``simulated days``."""
+    alert_after: int = Field(ge=1)
+    """The rates hold for this ``alert_after`` alone."""
+    curve: tuple[tuple[float, float], ...] = Field(min_length=2)
+    """Pairs of a threshold and its false alerts a day, from the lowest threshold to the highest."""
+
+    @model_validator(mode="after")
+    def _falling(self) -> Self:
+        if not all(0 < a[0] < b[0] < 1 and a[1] > b[1] > 0 for a, b in pairwise(self.curve)):
+            raise ValueError("the thresholds must rise between 0 and 1, and the rates must fall.")
+        return self
+
+    def rate(self, threshold: float) -> float | None:
+        """False alerts a day at a threshold; None beyond the measured ones."""
+        for (low, most), (high, least) in pairwise(self.curve):
+            if low <= threshold <= high:
+                share = (_logit(threshold) - _logit(low)) / (_logit(high) - _logit(low))
+                return float(f"{most * (least / most) ** share:.3g}")
+        return None
+
+    def threshold(self, rate: float) -> float | None:
+        """The inverse of ``rate``."""
+        for (low, most), (high, least) in pairwise(self.curve):
+            if least <= rate <= most:
+                share = math.log(rate / most) / math.log(least / most)
+                odds = math.exp(_logit(low) + share * (_logit(high) - _logit(low)))
+                return min(max(odds / (1 + odds), low), high)
+        return None
+
+
+def _logit(probability: float) -> float:
+    return math.log(probability / (1 - probability))
+
+
 class ModelSpec(Settings):
     """All that is needed to rebuild a model and to feed it."""
 
@@ -96,6 +136,8 @@ class ModelSpec(Settings):
     """Give the statuses ``not_worn`` and ``too_still``; for windows of minutes, from two wrists."""
     min_motion: float = Field(0.01, ge=0, le=1)
     """With ``check_wear``: the share of seconds in which some arm must move."""
+    status_s: float | None = Field(None, gt=0)
+    """Gaps and wear are judged on this much of a window's end; on the whole window by default."""
     abstains: bool = False
     """Exactly equal probabilities mean ``too_still``."""
 
@@ -111,6 +153,11 @@ class ModelSpec(Settings):
     threshold: float = Field(0.5, ge=0, le=1)
     alert_after: int = Field(5, ge=1)
     """Positive decisions in a row, one a minute, that raise an alert."""
+    alert_step_s: float | None = Field(None, gt=0, le=86_400)
+    """Seconds between the decisions that raise alerts, whatever step is shown; that step by default."""
+    clear_s: float | None = Field(None, ge=0)
+    """Negative decisions for this long end an episode; by default as many as it took to raise it."""
+    alert_budget: AlertBudget | None = None
 
     provenance: Provenance = Provenance()
     files: dict[str, str] = {}
@@ -133,6 +180,29 @@ class ModelSpec(Settings):
     @property
     def window_samples(self) -> int:
         return round(self.window_s * self.rate_hz)
+
+    @property
+    def false_alerts_per_day(self) -> float | None:
+        """How many weakness alerts a healthy day brings at ``threshold``; None if that was not measured."""
+        budget = self._budget()
+        return None if budget is None else budget.rate(self.threshold)
+
+    def with_false_alerts(self, per_day: float) -> Self:
+        """A copy whose threshold gives this many false alerts a day. An unmeasured rate is a ``ZooError``."""
+        remedy = "on your own healthy recordings with `zoo evaluate --false-alerts-per-day N --save DIR`."
+        if (budget := self._budget()) is None:
+            raise ZooError(f"{self.title} has no measured rate of false alerts. Set its threshold {remedy}")
+        number = isinstance(per_day, int | float) and not isinstance(per_day, bool)
+        if not number or (threshold := budget.threshold(per_day)) is None:
+            raise ZooError(
+                f"{self.title} was measured for {budget.curve[-1][1]:g} to {budget.curve[0][1]:g} false "
+                f"alerts a day, not {per_day!r}. Choose a rate in that range, or set the threshold {remedy}"
+            )
+        return self.replace(threshold=threshold)
+
+    def _budget(self) -> AlertBudget | None:
+        budget = self.alert_budget
+        return budget if budget and self.alert_label and budget.alert_after == self.alert_after else None
 
     @property
     def mirrored_labels(self) -> list[int]:

@@ -43,3 +43,8 @@ def test_the_models_threshold_decides():
 @pytest.mark.parametrize(("step_s", "needed"), [(60, 5), (30, 9), (120, 3), (720, 2)])
 def test_a_run_lasts_four_minutes_or_more_at_any_step(step_s, needed):
     assert windows_needed(SPEC, step_s) == needed
+
+
+def test_an_episode_outlasts_a_dip_that_is_shorter_than_clear_s():
+    spec = SPEC.replace(alert_after=1, clear_s=240)
+    assert alerts("+---+---s---+----+", spec) == [("weakness", 0), ("weakness", 17)]

@@ -2,8 +2,14 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from zoo.runtime.result import Alert, Window, decide
-from zoo.spec import ModelSpec
+from zoo.spec import ModelSpec, spell
+
+MEMORY_SIZE = 3
+"""The rule remembers the positive decisions in a row, the negative ones, and whether an episode is open."""
 
 
 def windows_needed(spec: ModelSpec, step_s: float) -> int:
@@ -13,39 +19,70 @@ def windows_needed(spec: ModelSpec, step_s: float) -> int:
     return 1 + math.ceil((spec.alert_after - 1) * 60 / step_s - 1e-9)
 
 
-class Alerter:
-    """Takes windows in order and raises each alert once per episode.
+def windows_to_clear(spec: ModelSpec, step_s: float) -> int:
+    """Negatives in a row that end an episode."""
+    if spec.clear_s is None:
+        return windows_needed(spec, step_s)
+    return max(1, math.ceil(spec.clear_s / step_s - 1e-9))
 
-    A weakness episode ends after as many negative windows in a row as it took positive ones to raise it.
+
+def advance(
+    memory: NDArray, positive: NDArray, judged: NDArray, needed: int, to_clear: int
+) -> tuple[NDArray, NDArray]:
+    """The rule for weakness alerts: one decision for each wearer of a batch.
+
+    ``memory`` is ``[batch, MEMORY_SIZE]``, zeros at first. ``positive`` and ``judged`` are ``[batch]`` of
+    booleans. Gives the next memory, and who gets an alert. It has no branch, so that an export can hold it.
+    """
+    positives = np.where(judged & positive, np.minimum(memory[:, 0] + 1, needed), 0)
+    negatives = np.where(judged & ~positive, np.minimum(memory[:, 1] + 1, to_clear), 0)
+    ongoing = (memory[:, 2] > 0) & (negatives < to_clear)
+    raised = (positives >= needed) & ~ongoing
+    return np.stack([positives, negatives, (ongoing | raised).astype(np.float32)], 1), raised
+
+
+def describe_rule(spec: ModelSpec) -> str:
+    """The rule in words, for a model that raises alerts."""
+    step_s = spec.alert_step_s or 60
+    needed, rate = windows_needed(spec, step_s), spec.false_alerts_per_day
+    text = (
+        f"{'With a decision' if spec.alert_step_s is None else 'It decides'} every {spell(step_s)}"
+        f"{',' if spec.alert_step_s is None else ', and'} an alert takes {needed} "
+        f"{'decision' if needed == 1 else 'decisions in a row'} above a probability of {spec.threshold:.4g}. "
+        f"The episode ends after {spell(windows_to_clear(spec, step_s) * step_s)} of negative decisions."
+    )
+    if rate is not None and spec.alert_budget:
+        alerts = "false alert" if rate == 1 else "false alerts"
+        text += f" That is set for {rate:g} {alerts} a day on {spec.alert_budget.measured_on}."
+    return text
+
+
+class Alerter:
+    """Takes the deciding windows in order, ``step_s`` apart, and raises each alert once per episode.
+
     A window without a verdict breaks a run but ends no episode.
     """
 
     def __init__(self, spec: ModelSpec, step_s: float) -> None:
         self.spec = spec
-        self.needed = windows_needed(spec, step_s)
+        self.needed, self.to_clear = windows_needed(spec, step_s), windows_to_clear(spec, step_s)
         self.reset()
 
     def reset(self) -> None:
-        self._positives = self._negatives = 0
-        self._raised = False
+        self._memory = np.zeros((1, MEMORY_SIZE), np.float32)
         self._off: str | None = None
 
     def update(self, window: Window, side: str | None) -> Alert | None:
         """``side`` is the band that is off in a ``not_worn`` window, else the arm that moves less."""
-        if window.probabilities is None:
-            self._positives = self._negatives = 0
-            if window.status != "not_worn" or side == self._off:
-                return None
-            self._off = side
-            return Alert("not_worn", window.end, side)
-        self._off = None
-        if decide(self.spec, window.probabilities) == self.spec.alert_label:
-            self._positives, self._negatives = self._positives + 1, 0
-        else:
-            self._positives, self._negatives = 0, self._negatives + 1
-        if self._negatives >= self.needed:
-            self._raised = False
-        if self._positives < self.needed or self._raised:
+        found = window.probabilities
+        positive = found is not None and decide(self.spec, found) == self.spec.alert_label
+        self._memory, raised = advance(
+            self._memory, np.array([positive]), np.array([found is not None]), self.needed, self.to_clear
+        )
+        if found is not None:
+            self._off = None
+            return Alert("weakness", window.end, side) if raised[0] else None
+        if window.status != "not_worn" or side == self._off:
             return None
-        self._raised = True
-        return Alert("weakness", window.end, side)
+        self._off = side
+        return Alert("not_worn", window.end, side)

@@ -1,6 +1,6 @@
 """Verdicts and alerts from samples as they arrive."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from zoo.runtime.result import Alert, Window
 from zoo.runtime.roster import Roster
 from zoo.signal.activity import activity, samples_per_second
 from zoo.signal.quality import LOOKBACK_S
-from zoo.signal.windows import judge, shortest_samples, step_samples
+from zoo.signal.windows import decision_samples, judge, on_grid, shortest_samples, step_samples, window_ends
 from zoo.spec import ModelSpec
 
 Event = Window | Alert
@@ -51,7 +51,8 @@ class Monitor:
         if options.units not in (None, "g"):
             raise ZooError("Live samples must be in g; units applies to files. Scale them.")
         self.spec, self._run, self._options, self._silence_s = spec, run, options, silence_s
-        self._step = step_samples(spec, step_s or (STEP_S if spec.window_s >= STEP_S else None))
+        self._step_s = step_s or (STEP_S if spec.window_s >= STEP_S else None)
+        self._shown, self._deciding = step_samples(spec, self._step_s), decision_samples(spec, self._step_s)
         self.sources: dict[str | None, str] = {}
         """How messages name each sensor's input; None is the input that carries all."""
         self.reset()
@@ -60,7 +61,7 @@ class Monitor:
         """Forget all input, as for another wearer."""
         spec = self.spec
         self._roster = Roster(spec, self._silence_s)
-        self._alerter = Alerter(spec, self._step / spec.rate_hz)
+        self._alerter = Alerter(spec, self._deciding / spec.rate_hz)
         self._streams: dict[str | None, Stream] = {}
         self._routes: dict[str, str] = {}
         self._values = {name: np.empty((len(spec.channels), 0), np.float32) for name in spec.sensors}
@@ -163,15 +164,16 @@ class Monitor:
     def _decide(self, ended: bool) -> list[Event]:
         events: list[Event] = []
         ready, block = self._roster.ready(ended), round(_BLOCK_S * self.spec.rate_hz)
-        while lasts := range(self._due, min(ready, self._due + block) + 1, self._step):
+        while lasts := window_ends(self.spec, self._step_s, self._taken, min(ready, self._due + block)):
             for name, samples in self._roster.take(self._taken, lasts[-1], ended).items():
                 self._values[name] = np.hstack([self._values[name], samples])
-            self._taken, self._due = lasts[-1], lasts[-1] + self._step
+            self._taken = lasts[-1]
+            self._due = window_ends(self.spec, self._step_s, self._taken, self._taken + self._shown)[0]
             events += self._judge(lasts)
             self._forget()
         return events
 
-    def _judge(self, lasts: range) -> list[Event]:
+    def _judge(self, lasts: Sequence[int]) -> list[Event]:
         spec, values, offset = self.spec, self._values, self._offset
         arms = {name: activity(samples, spec.rate_hz) for name, samples in values.items()}
         spans = [
@@ -179,8 +181,11 @@ class Monitor:
         ]
         events: list[Event] = []
         for window, span in zip(score_spans(spec, self._run, values, spans, offset), spans, strict=True):
-            alert = self._alerter.update(window, side_of(spec, arms, span))
-            events += [window, alert] if alert else [window]
+            if on_grid(spec, offset + span.last, self._shown):
+                events.append(window)
+            decides = on_grid(spec, offset + span.last, self._deciding)
+            if decides and (alert := self._alerter.update(window, side_of(spec, arms, span))):
+                events.append(alert)
         return events
 
     def _forget(self) -> None:

@@ -14,7 +14,7 @@ from zoo.signal.activity import Activity, samples_per_second
 from zoo.signal.quality import still_tail_s, weaker_side
 from zoo.signal.recording import prepare
 from zoo.signal.resample import Samples
-from zoo.signal.windows import Span, cut, spans, step_samples
+from zoo.signal.windows import Span, cut, decision_samples, judge, on_grid, step_samples, window_ends
 from zoo.spec import ModelSpec, spell
 
 Run = Callable[[Mapping[str, np.ndarray]], np.ndarray]
@@ -42,7 +42,8 @@ def predict_windows(
     aligned = prepare(recording, spec)
     sources = {name: recording[name].source for name in spec.sensors}
     arms = aligned.activity() if spec.channels[:3] == ACCELERATION else {}
-    found = spans(spec, aligned, arms, step_s)
+    ends = window_ends(spec, step_s, 0, aligned.samples)
+    found = [judge(spec, aligned.values, arms, max(0, last - spec.window_samples), last) for last in ends]
     if not found:
         raise ZooError(
             f"The recording in {' and '.join(dict.fromkeys(sources.values()))} is "
@@ -50,9 +51,12 @@ def predict_windows(
             f"{spell(spec.min_window_s or spec.window_s)} window of {spec.title}. "
             "Record for longer, or choose a model with a shorter window (`zoo list`)."
         )
-    windows = score_spans(spec, run, aligned.values, found)
-    alerter = Alerter(spec, step_samples(spec, step_s) / spec.rate_hz)
-    raised = (alerter.update(w, side_of(spec, arms, span)) for w, span in zip(windows, found, strict=True))
+    scored = list(zip(score_spans(spec, run, aligned.values, found), found, strict=True))
+    shown, deciding = step_samples(spec, step_s), decision_samples(spec, step_s)
+    windows = [window for window, span in scored if on_grid(spec, span.last, shown)]
+    decisions = [(window, span) for window, span in scored if on_grid(spec, span.last, deciding)]
+    alerter = Alerter(spec, deciding / spec.rate_hz)
+    raised = (alerter.update(window, side_of(spec, arms, span)) for window, span in decisions)
     alerts = [alert for alert in raised if alert]
 
     warnings = list(aligned.warnings)
@@ -62,7 +66,7 @@ def predict_windows(
         warnings.append(f"Both bands lie still for the last {spell(tail)}; they may have been taken off.")
     if not any(window.probabilities for window in windows):
         warnings.append("No window could be judged, so the absence of a weakness alert says nothing.")
-    elif spec.alert_label and len(windows) < alerter.needed:
+    elif spec.alert_label and len(decisions) < alerter.needed:
         warnings.append(f"An alert takes {alerter.needed} positive windows in a row; there are too few here.")
     return Prediction(spec, windows, alerts, warnings, aligned.start, sources, arms)
 

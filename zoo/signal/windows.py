@@ -1,5 +1,6 @@
 """Where windows lie, which of them can be judged, and their samples as a model gets them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -31,18 +32,37 @@ def step_samples(spec: ModelSpec, step_s: float | None = None) -> int:
     return max(1, round((step_s or spec.step_s or 0.8 * spec.window_s) * spec.rate_hz))
 
 
+def decision_samples(spec: ModelSpec, step_s: float | None = None) -> int:
+    """Samples between the windows that raise alerts, when those shown are ``step_s`` apart."""
+    return step_samples(spec, spec.alert_step_s or step_s)
+
+
+def on_grid(spec: ModelSpec, last: int, step: int) -> bool:
+    """Whether a recording's windows, ``step`` samples apart, include the one that ends at ``last``."""
+    return (last - shortest_samples(spec)) % step == 0
+
+
+def window_ends(spec: ModelSpec, step_s: float | None, after: int, until: int) -> list[int]:
+    """The last sample of each window that is shown or raises alerts, beyond ``after`` and up to ``until``."""
+    first, ends = shortest_samples(spec), set[int]()
+    for step in (step_samples(spec, step_s), decision_samples(spec, step_s)):
+        ends.update(range(first + max(0, (after - first) // step + 1) * step, until + 1, step))
+    return sorted(ends)
+
+
 def judge(
     spec: ModelSpec, values: Mapping[str, Samples], arms: Mapping[str, Activity], first: int, last: int
 ) -> Span:
     """The status of the samples ``first`` to ``last``. ``arms`` is needed only to check wear."""
-    pieces = [samples[:, first:last] for samples in values.values()]
+    recent = max(first, last - math.ceil((spec.status_s or spec.window_s + 1) * spec.rate_hz))
+    pieces = [samples[:, recent:last] for samples in values.values()]
     if any(np.isnan(piece[0].sum()) for piece in pieces) and _missing(pieces).mean() > spec.max_gap:
         return Span(first, last, "gap")
     if not spec.check_wear:
         return Span(first, last)
     second = samples_per_second(spec.rate_hz)
     return Span(
-        first, last, *wear_status(arms, first // second, last // second, spec.max_gap, spec.min_motion)
+        first, last, *wear_status(arms, recent // second, last // second, spec.max_gap, spec.min_motion)
     )
 
 
