@@ -1,8 +1,12 @@
+import io
+
 import openpyxl
+import pandas
+import polars
 import pytest
 
 from zoo import ZooError
-from zoo.data.cohort import read_cohort
+from zoo.data.cohort import read_cohort, scan_cohort
 
 TABLE = """subject,label,left,right,start,end,fold,site
 007,control,a/left.csv,a/right.csv,0.5,90,1,Malmö
@@ -89,3 +93,34 @@ def test_a_workbook(read, tmp_path):
 def test_a_mistake_is_named_with_its_line(read, old, new, message):
     with pytest.raises(ZooError, match=message):
         read(TABLE.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        lambda text: pandas.read_csv(text, dtype={"subject": str}),
+        lambda text: pandas.read_csv(text, dtype={"subject": str}).convert_dtypes().set_index("subject"),
+        lambda text: polars.read_csv(text, schema_overrides={"subject": polars.String}),
+    ],
+)
+def test_a_dataframe_gives_the_rows_of_its_file(read, frame, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = read_cohort(frame(io.StringIO(TABLE)), ("left", "right"))
+    found = [
+        (r.subject, r.label, r.paths["left"].as_posix(), r.start, r.end, r.fold, r.metadata) for r in rows
+    ]
+    assert found == EXPECTED
+    with pytest.raises(ZooError, match="DataFrame, row 1: there is no file b"):
+        read_cohort(frame(io.StringIO(TABLE.replace("paresis,a/right.csv", "paresis,b.csv"))), ("left",))
+
+
+def test_a_scan_keeps_every_fault_and_needs_no_labels(tmp_path):
+    (tmp_path / "cohort.csv").write_text("subject,left,right,start\n,x.csv,y.csv,soon\n")
+    (row,) = scan_cohort(tmp_path, ("left", "right"), labelled=False)
+    assert row.label == ""
+    assert [fault[:22] for fault in row.faults] == [
+        "'subject' is empty. Fi",
+        "'start' is soon. Give ",
+        "there is no file x.csv",
+        "there is no file y.csv",
+    ]

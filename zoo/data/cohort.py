@@ -1,73 +1,159 @@
-"""The cohort table: one row for each recording or segment."""
+"""The cohort table, as a file or a DataFrame: one row for each recording or segment."""
 
 import math
+import os
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from zoo.data import frames
+from zoo.data.frames import is_frame
+from zoo.data.source import content_key, fingerprint
+from zoo.devices import ReadOptions, Signal, read_sensors
 from zoo.devices.parsing.rows import Row, parse_number, read_rows
 from zoo.errors import ZooError
-from zoo.files import PathLike
+from zoo.files import PathLike, sha256
+from zoo.labels import plain
+
+if TYPE_CHECKING:
+    import pandas
+    import polars
+
+Cohort: TypeAlias = "PathLike | pandas.DataFrame | polars.DataFrame"
+"""A table's file, its folder, or a DataFrame whose paths are relative to the working directory."""
 
 FIXED = ("subject", "label", "start", "end", "fold")
+STATED = ("ids", "layout")
+"""Columns that say how to read the row's own files."""
 
 
 @dataclass(frozen=True)
 class CohortRow:
     line: int
+    """The line of a file, from 1, or the position in a DataFrame, from 0."""
     subject: str
     label: str
+    """Empty where labels are optional and the row has none."""
     paths: dict[str, Path]
     start: float | None
     end: float | None
     fold: str | None
     metadata: dict[str, str]
+    name: str = ""
+    """How messages point to it, as in ``cohort.csv, line 3``."""
+    faults: tuple[str, ...] = ()
+    """What is wrong with its cells. Only ``scan_cohort`` returns such rows."""
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        return {name: cell for name in STATED if (cell := self.metadata.get(name))}
+
+    def key(self) -> str:
+        """A fingerprint of its files' content: equal keys mean equal samples."""
+        return fingerprint(
+            {name: content_key(path) for name, path in self.paths.items()}, *self.stated.items()
+        )
+
+    def read(self, options: ReadOptions | None = None) -> dict[str, Signal]:
+        """The whole recording, whatever ``start`` and ``end`` say."""
+        return read_sensors(self.paths, replace(options or ReadOptions(), **self.stated))
 
 
-def table_path(data: PathLike) -> Path:
+def table_path(data: Any) -> Path:
     """The table itself, or the ``cohort.csv`` or ``cohort.xlsx`` in a folder."""
+    if not isinstance(data, str | os.PathLike):
+        raise ZooError(f"A cohort is a table's path or a DataFrame, not {type(data).__name__}.")
     inside = (Path(data) / name for name in ("cohort.csv", "cohort.xlsx"))
     return next((path for path in inside if path.is_file()), Path(data))
 
 
-def read_cohort(data: PathLike, sensors: Sequence[str], labels: Sequence[str] = ()) -> list[CohortRow]:
-    """The table's rows, with every file found.
+def cohort_name(data: "Cohort | None") -> str:
+    """How messages name a cohort."""
+    return "the cohort" if data is None else frames.NAME if is_frame(data) else str(data)
 
-    Labels, and subjects, that differ only in letter case are one; a label is spelled as in ``labels``.
-    """
-    table = table_path(data)
-    rows = read_rows(table, ("subject", "label", *sensors))
+
+def table_hash(data: Cohort) -> str:
+    """A hash of the table alone, without its recordings."""
+    if is_frame(data):
+        return fingerprint([row.cells for row in frames.frame_rows(data)])
+    return sha256(table_path(data))
+
+
+def table_rows(data: Cohort, required: Sequence[str]) -> list[Row]:
+    """The table's cells as text."""
+    rows = frames.frame_rows(data, required) if is_frame(data) else read_rows(table_path(data), required)
     if not rows:
-        raise ZooError(f"{table} has a header but no rows. Add one row for each recording.")
-    spelled = {_plain(label): label for label in labels}
+        name = "The DataFrame" if is_frame(data) else table_path(data)
+        raise ZooError(f"{name} has a header but no rows. Add one row for each recording.")
+    return rows
+
+
+def read_cohort(
+    data: Cohort, sensors: Sequence[str], labels: Sequence[str] = (), *, labelled: bool = True
+) -> list[CohortRow]:
+    """The table's rows, with every file found. The first fault in a cell is a ``ZooError``.
+
+    Labels, and subjects, that differ only in spelling are one; a label is spelled as in ``labels``.
+    Without ``labelled``, the column ``label`` may be absent or empty.
+    """
+    rows = scan_cohort(data, sensors, labels, labelled=labelled)
+    if faulty := next((row for row in rows if row.faults), None):
+        where = faulty.name if is_frame(data) else f"{table_path(data)}, line {faulty.line}"
+        raise ZooError(f"{where}: {faulty.faults[0]}")
+    return rows
+
+
+def scan_cohort(
+    data: Cohort, sensors: Sequence[str], labels: Sequence[str] = (), *, labelled: bool = True
+) -> list[CohortRow]:
+    """As ``read_cohort``, but a row keeps its ``faults``. Only a table that cannot be read is an error."""
+    required = ("subject", "label", *sensors) if labelled else ("subject", *sensors)
+    rows = table_rows(data, required)
+    folder = Path() if is_frame(data) else table_path(data).parent
+    numbered = "DataFrame, row" if is_frame(data) else f"{table_path(data).name}, line"
+    spelled = {plain(label): label for label in labels}
     subjects: dict[str, str] = {}
-    grouping, cohort = _thousands_mark(rows), []
+    grouping, used, cohort = _thousands_mark(rows), {*FIXED, *map(str.lower, sensors)}, []
     for row in rows:
-        where = f"{table}, line {row.line}"
-        if empty := [name for name in ("subject", "label", *sensors) if not row.cells[name.lower()]]:
-            raise ZooError(f"{where}: '{empty[0]}' is empty. Fill it in or remove the row.")
-        start, end = (_seconds(row, column, where, grouping) for column in ("start", "end"))
+        cells = row.cells
+        faults = [
+            f"'{name}' is empty. Fill it in or remove the row."
+            for name in required
+            if not cells[name.lower()]
+        ]
+        start, end = (_noting(faults, _seconds, row, column, grouping) for column in ("start", "end"))
         if end is not None and end <= (start or 0):
-            raise ZooError(
-                f"{where}: 'end' is not after 'start'. Give both in seconds from the file's start."
-            )
-        subject, label = row.cells["subject"], row.cells["label"]
-        used = {*FIXED, *(name.lower() for name in sensors)}
+            faults.append("'end' is not after 'start'. Give both in seconds from the file's start.")
+        paths = {
+            name: _noting(faults, _find, folder, cell) for name in sensors if (cell := cells[name.lower()])
+        }
+        label = cells.get("label", "")
         cohort.append(
             CohortRow(
                 line=row.line,
-                subject=subjects.setdefault(_plain(subject), subject),
-                label=spelled.setdefault(_plain(label), label),
-                paths={name: _find(table.parent, row.cells[name.lower()], where) for name in sensors},
+                subject=subjects.setdefault(_plain(cells["subject"]), cells["subject"]),
+                label=label if label in labels else spelled.setdefault(plain(label), label),
+                paths={name: path for name, path in paths.items() if path},
                 start=start,
                 end=end,
-                fold=_fold(row.cells.get("fold", "")),
-                metadata={name: cell for name, cell in row.cells.items() if name not in used},
+                fold=_fold(cells.get("fold", "")),
+                metadata={name: cell for name, cell in cells.items() if name not in used},
+                name=f"{numbered} {row.line}",
+                faults=tuple(dict.fromkeys(faults)),
             )
         )
     return cohort
+
+
+def _noting(faults: list[str], read: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return read(*arguments)
+    except ZooError as fault:
+        faults.append(str(fault))
+        return None
 
 
 def _plain(text: str) -> str:
@@ -82,12 +168,12 @@ def _thousands_mark(rows: Sequence[Row]) -> str:
     return {".": ",", ",": "."}[decimal.pop()] if len(decimal) == 1 else ""
 
 
-def _seconds(row: Row, column: str, where: str, grouping: str) -> float | None:
+def _seconds(row: Row, column: str, grouping: str) -> float | None:
     if not (cell := row.cells.get(column)):
         return None
     seconds = parse_number(cell.replace(grouping, ""))
     if seconds is None or not 0 <= seconds < math.inf:
-        raise ZooError(f"{where}: '{column}' is {cell[:60]}. Give seconds from the file's start.")
+        raise ZooError(f"'{column}' is {cell[:60]}. Give seconds from the file's start.")
     return seconds
 
 
@@ -97,7 +183,7 @@ def _fold(cell: str) -> str | None:
     return (whole if whole.isdigit() and not decimals.strip("0") else cell) or None
 
 
-def _find(folder: Path, cell: str, where: str) -> Path:
+def _find(folder: Path, cell: str) -> Path:
     """The file that a cell names, also with Windows separators or in another letter case."""
     written = Path(cell.strip('"').replace("\\", "/"))
     found = folder
@@ -111,4 +197,5 @@ def _find(folder: Path, cell: str, where: str) -> Path:
             return found
     except (OSError, ValueError):
         pass
-    raise ZooError(f"{where}: there is no file {cell[:200]}. Give each path relative to the table's folder.")
+    base = "the working directory" if folder == Path() else "the table's folder"
+    raise ZooError(f"there is no file {cell[:200]}. Give each path relative to {base}.")
