@@ -8,6 +8,13 @@ class ZooError(ValueError):
     """Bad input. The message names the file, the cause and the remedy; the command exits with 2."""
 
 
+class Terminated(SystemExit):
+    """SIGTERM arrived before the work was done. Uncaught, it ends the process with the code 143."""
+
+    def __init__(self, code: int = 143) -> None:
+        super().__init__(code)
+
+
 def unknown(what: str, name: str, known: Iterable[str]) -> ZooError:
     """The error for a name that is not among ``known``, with the nearest one suggested."""
     names = sorted(known)

@@ -1,10 +1,11 @@
 """A recipe: one experiment as YAML, checked before any work starts."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
 from zoo import plain_yaml
 from zoo.devices.parsing.text import decode
@@ -39,6 +40,8 @@ class DataSettings(Settings):
     """Fields of ``ReadOptions``."""
     options: dict[str, Any] = {}
     """The datamodule's own."""
+    allow_labels: bool = False
+    """Train on labels that look like a typo or a clinical score."""
 
 
 class TrainSettings(Settings):
@@ -88,7 +91,7 @@ class Recipe(Settings):
     data: DataSettings = DataSettings()
     train: TrainSettings = TrainSettings()
     trainer: dict[str, Any] = {}
-    """Arguments of Lightning's ``Trainer``."""
+    """Arguments of Lightning's ``Trainer``. From Python these may be objects, such as callbacks."""
     study: dict[str, Any] = {}
     """``protocol`` and that protocol's settings."""
     storage: Storage = "float32"
@@ -96,10 +99,30 @@ class Recipe(Settings):
 
     def override(self, changes: Mapping[str, Any]) -> "Recipe":
         """A copy with dotted keys changed, as in ``{"train.lr": 0.01}``."""
-        return parse(Recipe, _overridden(self.model_dump(mode="json"), changes), "recipe")
+        values = self.model_dump(mode="json") | {"trainer": self.trainer}
+        return parse(Recipe, _overridden(values, changes), "recipe")
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some sections changed. It holds the very objects that this one does."""
+        return parse(
+            type(self), self.model_dump(exclude={"trainer"}) | {"trainer": self.trainer} | changes, "recipe"
+        )
 
     def to_yaml(self) -> str:
-        return plain_yaml.dump(self.model_dump(mode="json"))
+        """Text that ``load_recipe`` takes. A comment stands for each argument that holds Python objects."""
+        values, notes = self.model_dump(mode="json"), ""
+        for key, value in self.trainer.items():
+            if objects := _objects(value):
+                names = ", ".join(type(found).__name__ for found in objects)
+                notes += f"# Given as Python objects, which a recipe cannot hold: trainer.{key} ({names})\n"
+                rest = [item for item in value if not _objects(item)] if isinstance(value, list) else []
+                values["trainer"].pop(key)
+                values["trainer"] |= {key: rest} if rest else {}
+        return notes + plain_yaml.dump(values)
+
+    @field_serializer("trainer", when_used="json")
+    def _name_objects(self, trainer: dict[str, Any]) -> dict[str, Any]:
+        return _mapped(trainer, lambda value: f"<{type(value).__name__}>" if _objects(value) else value)
 
 
 def shipped_recipes() -> dict[str, Path]:
@@ -123,11 +146,42 @@ def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any
 
 
 def _overridden(values: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    for dotted, value in changes.items():
+    for dotted, given in changes.items():
+        value = _mapped(given, _simplified)
+        if dotted.partition(".")[0] != "trainer" and (objects := _objects(value)):
+            raise ZooError(
+                f"{dotted} holds a {type(objects[0]).__name__}, which cannot be saved with the model. Give "
+                "numbers, text, lists and mappings; only the keys under trainer take objects."
+            )
         for key in reversed(dotted.split(".")):
             value = {key: value}
         values = merged(values, value)
     return values
+
+
+def _mapped(value: Any, change: Callable[[Any], Any]) -> Any:
+    """``value`` with every leaf changed, and with lists for its tuples."""
+    if isinstance(value, dict):
+        return {key: _mapped(item, change) for key, item in value.items()}
+    return [_mapped(item, change) for item in value] if isinstance(value, list | tuple) else change(value)
+
+
+def _simplified(value: Any) -> Any:
+    """Paths, sets, sections and NumPy's numbers as the plain values that they stand for."""
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Settings):
+        return value.model_dump(mode="json")
+    if isinstance(value, set | frozenset | range):
+        return sorted(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _objects(value: Any) -> list[Any]:
+    """The leaves of ``value`` that YAML cannot hold."""
+    leaves: list[Any] = []
+    _mapped(value, leaves.append)
+    return [leaf for leaf in leaves if not isinstance(leaf, str | int | float | None)]
 
 
 def _locate(name: str, beside: Path) -> Path:

@@ -4,12 +4,15 @@ import argparse
 import io
 import logging
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from typing import NoReturn
 
-from zoo.errors import ZooError, unknown
+from zoo.errors import Terminated, ZooError, unknown
 from zoo.spec import DISCLAIMER
 from zoo.version import __version__
 
@@ -31,6 +34,11 @@ COMMANDS = {
 }
 """Each is a module here with ``add_arguments(parser)`` and ``run(args)``, imported only when it is used."""
 
+STOPPED = (
+    "stopped by SIGTERM before the work was done. Run the same command again: a fit, a study and the "
+    "prediction of a cohort resume where they stopped."
+)
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -45,7 +53,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
-        return _dispatch(sys.argv[1:] if argv is None else argv)
+        with _sigterm_raises():
+            return _dispatch(sys.argv[1:] if argv is None else argv)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has left, as `head` does
         return 0
@@ -56,11 +65,35 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = f"{where}{error.strerror or error}. Check the path, its permissions and the free space."
     except KeyboardInterrupt:
         return 130
+    except Terminated:
+        print(f"\nzoo: {STOPPED}", file=sys.stderr)
+        return 128 + signal.SIGTERM
     finally:
         log.removeHandler(handler)
         log.propagate = True
     print(f"zoo: error: {message}", file=sys.stderr)
     return 2
+
+
+@contextmanager
+def _sigterm_raises() -> Iterator[None]:
+    """Unwinding removes scratch files and ends workers. A second signal, or one to a worker, kills."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    owner = os.getpid()
+
+    def stop(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if os.getpid() != owner:
+            signal.raise_signal(signal.SIGTERM)
+        raise Terminated
+
+    before = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL if before is None else before)
 
 
 def _dispatch(argv: Sequence[str]) -> int:
