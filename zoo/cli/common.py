@@ -18,11 +18,16 @@ if TYPE_CHECKING:
 MODEL_HELP = "a name from `zoo list`, a model folder, or hf://org/repo@revision"
 READ_OPTIONS = {
     "rate_hz": "sampling rate of a file that has no times",
-    "units": "unit of the acceleration: g, mg or m/s2",
-    "time_unit": "unit of the time column: s, ms, us or ns",
+    "units": "unit of the acceleration: g, mg, m/s2, or raw counts such as 1/64g",
+    "time_unit": "unit of the time column: s, ms, us, ns, min, h or d",
     "layout": "EBIMU output settings in the device's commands, such as '<sof2><soa1><sob1>'",
-    "ids": "which EBIMU sensor is where, such as left=100-0,right=100-1",
-    "date_order": "whether 01/02/2024 has the day (dmy) or the month (mdy) first",
+    "ids": "which sensor of one file is where, such as left=100-0,right=100-1",
+    "date_order": "whether 01/02/24 has the day (dmy), the month (mdy) or the year (ymd) first",
+    "timezone": "where it was recorded, such as Europe/Berlin or UTC+01:00",
+}
+READ_SWITCHES = {
+    "same_clock": "the files count on one clock: do not move them against each other by their motion",
+    "ignore_wrist": "take each file for the arm it is given for, even if it states the other wrist",
 }
 OVERRIDE = re.compile(
     r"(?:--)?((?:model|train|trainer|study|about)(?:\.[\w.]+)?|data\.[\w.]+|seed|storage)(?:=(.*))?", re.S
@@ -62,15 +67,32 @@ def _printable(text: str) -> str:
 
 
 def add_read_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("what a file leaves open")
+    group = parser.add_argument_group(
+        "what a file leaves open", "Name a sensor to give a value for it alone, as in --units left=m/s2."
+    )
     for name, text in READ_OPTIONS.items():
         flags = (f"--{name.replace('_', '-')}", *(["--rate"] if name == "rate_hz" else []))
-        group.add_argument(*flags, dest=name, type=float if name == "rate_hz" else str, help=text)
+        group.add_argument(*flags, dest=name, action="append", help=text)
+    for name, text in READ_SWITCHES.items():
+        group.add_argument(f"--{name.replace('_', '-')}", action="store_true", help=text)
 
 
 def read_options(args: Namespace) -> dict[str, Any]:
     """The fields of ``ReadOptions`` that were given."""
-    return {name: value for name in READ_OPTIONS if (value := getattr(args, name)) is not None}
+    options: dict[str, Any] = {name: True for name in READ_SWITCHES if getattr(args, name)}
+    for name in READ_OPTIONS:
+        given = getattr(args, name) or []
+        general = [value for value in given if "=" not in value][-1:]
+        if given:
+            options[name] = ",".join(general + [value for value in given if "=" in value])
+    if re.fullmatch(r"\d+\.?\d*", options.get("rate_hz", "")):
+        options["rate_hz"] = float(options["rate_hz"])
+    return options
+
+
+def read_overrides(args: Namespace) -> dict[str, Any]:
+    """The same as keys of a recipe."""
+    return {f"data.read.{name}": value for name, value in read_options(args).items()}
 
 
 def add_recording_arguments(parser: ArgumentParser) -> None:
@@ -92,7 +114,7 @@ def recording_of(args: Namespace) -> "Recording":
     files: dict[str, Any] = {side: getattr(args, side) for side in SIDES}
     for given in args.sensor:
         name, _, path = given.partition("=")
-        if not name or not path or name in READ_OPTIONS:
+        if not name or not path or name in READ_OPTIONS | READ_SWITCHES:
             raise ZooError(f"--sensor takes NAME=FILE, such as torso=torso.csv, not '{given}'.")
         files.setdefault(name.lower(), []).append(path)
     if not any(files.values()):
@@ -108,6 +130,7 @@ def add_recipe_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", required=True, help="where the result goes")
     parser.add_argument("--from", dest="fine_tune", metavar="MODEL", help=f"fine-tune {MODEL_HELP}")
     parser.add_argument("--allow-code", action="store_true", help="let the recipe name any Python class")
+    add_read_options(parser)
     parser.epilog = (
         "Any key of the recipe can be overridden, as in --trainer.max_epochs=5 --train.lr=0.01 --seed=1."
     )
@@ -135,4 +158,4 @@ def recipe_options(args: Namespace) -> dict[str, Any]:
     """The keywords of ``zoo.fit`` and ``zoo.study``."""
     if args.allow_code:
         os.environ["ZOO_ALLOW_CODE"] = "1"
-    return {"fine_tune": args.fine_tune or None, "overrides": args.overrides}
+    return {"fine_tune": args.fine_tune or None, "overrides": read_overrides(args) | args.overrides}

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import zoo
-from zoo.cli.common import MODEL_HELP, add_read_options, print_json, read_options, say, show, show_table
+from zoo.cli.common import MODEL_HELP, add_read_options, print_json, read_overrides, say, show, show_table
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,7 +23,6 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="append",
         help="repeat for more; by default, every column that makes 2 to 12 groups",
     )
-    groups.add_argument("--timezone", help="for day against night, such as Europe/Stockholm; UTC by default")
     groups.add_argument("--night", nargs=2, type=float, metavar=("FROM", "TO"), help="22 7 by default")
     alerts = parser.add_argument_group("a budget of false alerts")
     alerts.add_argument(
@@ -38,11 +37,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     step = {} if args.step is None else {"data.step_s": args.step}
-    overrides = (
-        {f"data.read.{name}": value for name, value in read_options(args).items()} | step | args.overrides
-    )
-    names = ("resamples", "subgroups", "timezone", "night", "false_alerts_per_day", "validation")
+    overrides = read_overrides(args) | step | args.overrides
+    names = ("resamples", "subgroups", "night", "false_alerts_per_day", "validation")
     options = {name: value for name in names if (value := getattr(args, name)) is not None}
+    if zones := [zone for zone in args.timezone or () if "=" not in zone]:
+        options["timezone"] = zones[-1]  # it also tells day from night
     results = zoo.evaluate(
         args.model,
         args.data,

@@ -1,13 +1,16 @@
-"""What every reader returns, and the options that settle what a file leaves open."""
+"""What every reader returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
+from datetime import tzinfo
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.errors import ZooError, unknown
+from zoo.devices.options import ReadOptions as ReadOptions
+from zoo.devices.zones import offset_at, offset_at_local
+from zoo.errors import ZooError
 
 ACCELERATION = ("ax", "ay", "az")
 GYROSCOPE = ("gx", "gy", "gz")
@@ -38,6 +41,24 @@ class Signal:
     """How to make this device record channels that are absent."""
     sensor: str = ""
     """Its id, in a log that can hold several sensors."""
+    local: bool = False
+    """Whether ``start`` is a wall time in an unknown zone, counted as if that were UTC."""
+    zone: tzinfo | None = None
+    """The wearer's time zone, where the file or the ``timezone`` option gives it."""
+    wrist: str | None = None
+    """``left`` or ``right``, where the file states on which arm it was recorded."""
+    same_clock: bool = False
+    """Whether it is known to count on one clock with the other sensors of its recording."""
+
+    @property
+    def clock(self) -> Literal["absolute", "local", "counter"]:
+        """``absolute`` time, ``local`` time without a zone, or a ``counter`` that has no date."""
+        return "counter" if self.start is None else "local" if self.local else "absolute"
+
+    @property
+    def utc_offset_s(self) -> float | None:
+        """Seconds by which the wearer's time is ahead of UTC at the first sample, if that is known."""
+        return None if self.zone is None or self.start is None else offset_at(self.zone, self.start)
 
     @property
     def samples(self) -> int:
@@ -52,8 +73,20 @@ class Signal:
         """Seconds from the first sample, also where the samples are evenly spaced."""
         return np.arange(self.samples) / self.rate_hz if self.time is None else self.time
 
+    def changed(self, **changes: Any) -> "Signal":
+        """A copy with other values in some fields."""
+        return replace(self, **changes)
+
     def warned(self, *warnings: str) -> "Signal":
-        return replace(self, warnings=(*self.warnings, *warnings))
+        return self.changed(warnings=(*self.warnings, *warnings))
+
+    def in_zone(self, zone: tzinfo | None) -> "Signal":
+        """The signal as recorded in ``zone``. A local clock becomes absolute, by the offset at its start."""
+        if zone is None:
+            return self
+        if self.start is None or not self.local:
+            return self.changed(zone=zone)
+        return self.changed(start=self.start - offset_at_local(zone, self.start), local=False, zone=zone)
 
     def select(self, channels: Sequence[str]) -> NDArray[np.float32]:
         """The named channels in the order given; a view where they lie side by side."""
@@ -66,38 +99,6 @@ class Signal:
         if rows == list(range(rows[0], rows[0] + len(rows))):
             return self.values[rows[0] : rows[0] + len(rows)]
         return self.values[rows]
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """Each field is a keyword of ``zoo.read``, a command-line flag and a key of a recipe's ``data.read``."""
-
-    rate_hz: float | None = None
-    """Sampling rate of a file that has no times."""
-    units: str | None = None
-    """Unit of the acceleration: g, mg or m/s2."""
-    time_unit: str | None = None
-    """Unit of the time column: s, ms, us or ns."""
-    layout: str | None = None
-    """EBIMU output settings, in the device's own commands."""
-    ids: str | None = None
-    """Which EBIMU sensor is where, as in left=100-0,right=100-1."""
-    date_order: str | None = None
-    """Whether 01/02/2024 has the day (dmy) or the month (mdy) first."""
-
-    def __post_init__(self) -> None:
-        if self.rate_hz is not None and not (isinstance(self.rate_hz, Real) and 0 < self.rate_hz <= 100_000):
-            raise ZooError(f"rate_hz must be a number above 0, up to 100000, not {self.rate_hz!r}.")
-        for name, known in _CHOICES.items():
-            if (given := getattr(self, name)) is not None:
-                value = str(given).strip().lower().translate(_PLAIN)
-                if value not in known:
-                    raise unknown(name, str(given), known)
-                object.__setattr__(self, name, value)
-
-
-_CHOICES = {"units": ("g", "mg", "m/s2"), "time_unit": ("s", "ms", "us", "ns"), "date_order": ("dmy", "mdy")}
-_PLAIN = str.maketrans({"\u00b2": "2", "\u00b5": "u", "\u03bc": "u", "^": None})
 
 
 def no_samples(source: str, remedy: str = "Check that the device recorded, and export it again.") -> ZooError:

@@ -7,12 +7,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.devices.base import ACCELERATION, Signal, no_samples
+from zoo.devices.options import ReadOptions
 from zoo.devices.parsing.units import median_length
+from zoo.devices.zones import offset_at
 from zoo.errors import ZooError
 
 _LATEST_START = 253_402_300_800 - 86_400 * 366
 _DROPOUT_S, _GAP_S = 0.5, 2.0
 """Zeros for the first length are reported; for the second they would pass for rest, and become a gap."""
+
+
+def admitted(signal: Signal, options: ReadOptions) -> Signal:
+    """The signal once checked, with what the options say of its clock. Every input passes through here."""
+    signal = _zoned(checked(signal), options)
+    return signal.changed(same_clock=True) if options.same_clock else signal
+
+
+def _zoned(signal: Signal, options: ReadOptions) -> Signal:
+    """A zone that the file states holds. One that agrees with it is taken, since it knows summer time."""
+    zone, stated = options.zone, signal.utc_offset_s
+    if zone is None or stated is None or offset_at(zone, signal.start or 0) == stated:
+        return signal.in_zone(zone)
+    return signal.warned(f"The file states the time zone {signal.zone}, which was used, not {zone}.")
 
 
 def checked(signal: Signal) -> Signal:

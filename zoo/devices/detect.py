@@ -1,10 +1,9 @@
 """Which reader a path needs, told by content."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from zoo.devices.base import ReadOptions, Signal
-from zoo.devices.checks import checked
+from zoo.devices.checks import admitted
 from zoo.devices.formats import (
     actigraph,
     e4,
@@ -33,8 +32,9 @@ FILES = (embraceplus, loggers, actigraph, e4_stream, e4, strokerehab, table)
 
 def read_all(path: PathLike, options: ReadOptions | None = None) -> list[Signal]:
     """The signal in ``path``; of an EBIMU log, one for each sensor."""
-    signals = _read(path, members(path), options or ReadOptions())
-    return [checked(replace(signal, source=str(path))) for signal in signals]
+    options = options or ReadOptions()
+    signals = _read(path, members(path), options)
+    return [admitted(signal.changed(source=str(path)), options) for signal in signals]
 
 
 def _read(path: PathLike, found: list[Member], options: ReadOptions) -> list[Signal]:
