@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +27,7 @@ def list_models(pattern: str = "*", *, pretrained: bool | None = None) -> list[s
 
     ``pretrained`` keeps only those with weights, or only those without.
     """
-    names = [name for name in registry.names() if fnmatchcase(name, pattern.lower())]
+    names = registry.matching(pattern.lower())
     return [name for name in names if pretrained in (None, registry.find(name).tag is not None)]
 
 
@@ -48,6 +47,27 @@ def load(
     from zoo.store.loading import load_adapted
 
     return load_adapted(name, pretrained, num_classes, in_channels, settings)
+
+
+def register(name: str, net: Callable[..., Any], *, like: str = "fcn") -> None:
+    """Add a network of your own, for ``load``, recipes, studies and exports in this process.
+
+    For the command line, a package offers it as an entry point of the group ``stroke_zoo.networks``.
+
+    Args:
+        name: The new architecture's name, in lower case and without a dot.
+        net: A ``torch.nn.Module`` class, built as ``net(in_channels, num_classes, **model.net)``. It takes
+            the front end's output, ``[batch, 2, 600]`` for ``fcn``, and gives ``[batch, classes]`` logits.
+        like: The model whose sensors, window, front end and labels it gets.
+
+    Raises:
+        ZooError: If the name is one of the zoo's own, or ``like`` is unknown or takes no windows.
+
+    Example:
+        >>> zoo.register("my-net", MyNet, like="fcn")
+        >>> model = zoo.load("my-net", pretrained=False)
+    """
+    registry.register(name, net, like)
 
 
 def load_onnx(name: PathLike) -> OnnxModel:
@@ -231,5 +251,5 @@ def write_report(prediction: Prediction, path: PathLike) -> Path:
     """Write a prediction as one self-contained HTML page."""
     if not hasattr(prediction, "spec"):
         raise ZooError("write_report takes what model.predict returned.")
-    page = registry.resolve(registry.architecture(prediction.spec.architecture).report)
+    page = registry.resolve(registry.family_of(prediction.spec).report)
     return write_text(path, page(prediction))

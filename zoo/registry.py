@@ -1,19 +1,34 @@
 """Every model's name, and the code behind the keys that recipes and configs hold."""
 
 import json
+import logging
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from zoo.catalog import common, jeon, lai, phienphanich, wasselius
 from zoo.catalog.entry import Architecture
-from zoo.errors import unknown
+from zoo.errors import ZooError, unknown
 from zoo.files import shipped
 from zoo.labels import SIDES
 
+if TYPE_CHECKING:
+    from zoo.spec import ModelSpec
+
 FAMILIES = (wasselius.FAMILY, jeon.FAMILY, lai.FAMILY, phienphanich.FAMILY, common.FAMILY)
 ARCHITECTURES = {entry.name: entry for family in FAMILIES for entry in family.architectures}
+
+ENTRY_POINTS = "stroke_zoo.networks"
+"""The group under which an installed package offers networks."""
+NOT_TAKEN_OVER = {
+    *("format_version", "architecture", "name", "provenance", "files", "checksum"),
+    *("net", "members", "abstains", "threshold", "alert_budget"),
+}
+"""What belongs to a network or its weights, and so does not pass to one that is registered like it."""
 
 Part = Literal["frontends", "datamodules", "protocols", "simulators"]
 
@@ -36,8 +51,58 @@ class Entry:
 
 def architecture(name: str) -> Architecture:
     if name not in ARCHITECTURES:
+        load_installed(lambda offered: offered == name, strict=True)
+    if name not in ARCHITECTURES:
         raise unknown("architecture", name, ARCHITECTURES)
     return ARCHITECTURES[name]
+
+
+def family_of(spec: "ModelSpec") -> Architecture:
+    """The entry that says how a model predicts and reports. It needs no package that registered a network."""
+    return architecture(spec.like or spec.architecture)
+
+
+def register(name: str, net: Callable[..., Any], like: str) -> None:
+    """Add an architecture, as ``zoo.register`` describes."""
+    if not isinstance(name, str) or not re.fullmatch(r"[a-z0-9][a-z0-9_-]*", name):
+        raise ZooError(f"{name!r} cannot name a network. Use lower-case letters, digits, - and _.")
+    if name in ARCHITECTURES and "like" not in ARCHITECTURES[name].defaults:
+        raise ZooError(f"{name} is one of the zoo's own architectures. Choose another name.")
+    if not callable(net) or (hasattr(net, "forward") and not isinstance(net, type)):
+        raise ZooError(f"Register the class of {name}, which is built as Net(in_channels, num_classes).")
+    entry = find(like)
+    model, config = entry.architecture, _config(entry) if "." in like else entry.architecture.defaults
+    if config["frontend"] not in parts("frontends"):
+        raise ZooError(f"{like} has no front end that a network could use. Choose another for like.")
+    defaults = {"like": model.name} | {
+        key: v for key, v in config.items() if key not in NOT_TAKEN_OVER and v is not None
+    }
+    summary = f"A network from outside the zoo, on the input of {like}"
+    ARCHITECTURES[name] = Architecture(name, summary, model.paper, defaults, model.recipe, net)
+
+
+def load_installed(wanted: Callable[[str], bool], strict: bool = False) -> None:
+    """Register the networks that installed packages offer under a ``wanted`` name.
+
+    An entry point is a network's class, whose attribute ``like`` is ``fcn`` by default, or a function that
+    calls ``zoo.register``. A broken one is a warning, or with ``strict`` an error.
+    """
+    from importlib.metadata import entry_points  # slow to import, and seldom needed
+
+    for point in entry_points(group=ENTRY_POINTS):
+        if point.name in ARCHITECTURES or not wanted(point.name):
+            continue
+        try:
+            offered = point.load()
+            if point.name not in ARCHITECTURES and isinstance(offered, type):
+                register(point.name, offered, getattr(offered, "like", "fcn"))
+            elif point.name not in ARCHITECTURES:
+                offered()
+        except Exception as error:  # another package's import can fail in any way
+            fault = f"The network {point.name} ({point.value}) cannot be loaded: {error}. Mend its package."
+            if strict:
+                raise ZooError(fault) from error
+            logging.getLogger("zoo").warning(fault)
 
 
 def entries() -> list[Entry]:
@@ -50,8 +115,16 @@ def names() -> list[str]:
     return list(dict.fromkeys(name for entry in entries() for name in (entry.architecture.name, entry.name)))
 
 
+def matching(pattern: str) -> list[str]:
+    """The names that fit a shell-style pattern, with those that installed packages offer."""
+    load_installed(lambda offered: fnmatchcase(offered, pattern))
+    return [name for name in names() if fnmatchcase(name, pattern)]
+
+
 def find(name: str) -> Entry:
     """``architecture.tag``, or an architecture's default weights."""
+    if name not in names():
+        load_installed(lambda offered: offered == name, strict=True)
     if name not in names():
         raise unknown("model", name, names())
     base, _, tag = name.partition(".")
@@ -62,9 +135,7 @@ def find(name: str) -> Entry:
 def describe(name: str) -> dict[str, Any]:
     """A row of ``zoo list``."""
     entry = find(name)
-    config = entry.architecture.defaults
-    if entry.folder:
-        config = json.loads((entry.folder / "config.json").read_text(encoding="utf-8"))
+    config = _config(entry)
     return {
         "name": name,
         "weights": entry.name if entry.folder else None,
@@ -78,6 +149,12 @@ def describe(name: str) -> dict[str, Any]:
     }
 
 
+def _config(entry: Entry) -> dict[str, Any]:
+    if entry.folder is None:
+        return entry.architecture.defaults
+    return json.loads((entry.folder / "config.json").read_text(encoding="utf-8"))
+
+
 def parts(kind: Part) -> dict[str, str]:
     return {key: target for family in FAMILIES for key, target in getattr(family, kind).items()}
 
@@ -89,7 +166,9 @@ def part(kind: Part, key: str) -> Any:
     return resolve(known[key.lower()])
 
 
-def resolve(target: str) -> Any:
+def resolve(target: str | Callable[..., Any]) -> Any:
     """Import a ``module:attribute`` of the catalog. Never call this with text from a file."""
+    if callable(target):
+        return target
     module, attribute = target.split(":")
     return getattr(import_module(module), attribute)

@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from zoo.errors import ZooError, unknown
 from zoo.labels import OPPOSITE, SIDES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+NEW_LAYER = "A new head or input layer, not yet trained"
 DISCLAIMER = "Research software, not a medical device."
 
 Origin = Literal["patients", "healthy", "injected", "simulation", "user"]
@@ -72,6 +73,11 @@ class Provenance(Settings):
     results: dict[str, dict[str, float | int | str | None]] = {}
     """Figures for the card, under a heading that names their data and method."""
 
+    @property
+    def is_trained(self) -> bool:
+        """False for random weights, and for a trained body under a new head."""
+        return bool(self.origins) and not self.trained_on.startswith(NEW_LAYER)
+
 
 class AlertBudget(Settings):
     """How many false alerts a day the model's alert rule raised at each threshold."""
@@ -116,6 +122,8 @@ class ModelSpec(Settings):
 
     format_version: int = FORMAT_VERSION
     architecture: str
+    like: str | None = None
+    """For a network from ``zoo.register``: the zoo's architecture whose input it takes."""
     name: str = ""
     labels: tuple[str, ...] = ("control", "paresis")
 
@@ -225,7 +233,8 @@ def read_spec(config: Any, source: str) -> ModelSpec:
             f"{source} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
             "Upgrade stroke-zoo."
         )
-    return parse(ModelSpec, config, source)
+    # Version 2 only adds fields with defaults. A forest's renamed array is migrated in ``zoo.trees``.
+    return parse(ModelSpec, {**config, "format_version": FORMAT_VERSION}, source)
 
 
 def spell(seconds: float) -> str:

@@ -43,7 +43,7 @@ def test_a_damaged_file_is_refused_by_name(folder, name, damage):
     [
         ({"labels": ["paresis", "control"]}, "was altered"),
         ({"rate_hz": 64}, "was altered"),
-        ({"format_version": 2}, "Upgrade stroke-zoo"),
+        ({"format_version": 3}, "Upgrade stroke-zoo"),
         ({"format_version": None}, "no valid format_version"),
         ({"threshold": 7}, "threshold"),
     ],

@@ -4,6 +4,7 @@ Code is named here as ``module:attribute`` so that listing models imports no tor
 keys of these records, never an import path.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,7 +26,7 @@ class Architecture:
     """``ModelSpec`` fields of the model without weights."""
     recipe: str
     """A shipped recipe that trains this architecture."""
-    net: str = ""
+    net: str | Callable[..., Any] = ""
     """``net(in_channels, num_classes, **spec.net)`` gives a ``torch.nn.Module``."""
     tags: tuple[str, ...] = ()
     """Shipped weights, the default first. Each has a checkpoint, a recipe and a card named ``name.tag``."""
@@ -39,12 +40,11 @@ class Architecture:
     """``report(prediction)`` gives a self-contained HTML page."""
 
     def follows_paper(self, frontend: str) -> bool:
-        return frontend == self.defaults["frontend"]
+        return frontend == self.defaults["frontend"] and "like" not in self.defaults
 
     def summary_for(self, frontend: str) -> str:
-        return (
-            self.summary if self.follows_paper(frontend) else f"The {self.name} network on {frontend} input"
-        )
+        usual = frontend == self.defaults["frontend"]
+        return self.summary if usual else f"The {self.name} network on {frontend} input"
 
 
 @dataclass(frozen=True)
