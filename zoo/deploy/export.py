@@ -16,6 +16,7 @@ from zoo.deploy.samples import Samples
 from zoo.errors import ZooError, unknown
 from zoo.files import PathLike, atomic_folder
 from zoo.models.base import Model
+from zoo.runtime import graphs
 from zoo.runtime.predict import Run
 from zoo.runtime.session import OnnxModel
 from zoo.spec import DISCLAIMER, ModelSpec
@@ -159,7 +160,7 @@ def describe(graph: onnx.ModelProto, spec: ModelSpec) -> None:
         "notice": DISCLAIMER,
         "config": public_spec(spec).model_dump_json(),
     }
-    onnx.helper.set_model_props(graph, metadata)
+    onnx.helper.set_model_props(graph, graphs.metadata(graph) | metadata)
 
 
 def _strip(bodies: Iterable[onnx.GraphProto | onnx.FunctionProto]) -> None:

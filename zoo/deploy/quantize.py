@@ -20,6 +20,7 @@ from onnxruntime import quantization
 from zoo.deploy.checks import sealed
 from zoo.deploy.samples import Samples, batches
 from zoo.errors import ZooError
+from zoo.runtime.graphs import SEAM
 from zoo.runtime.session import OnnxModel
 from zoo.spec import ModelSpec, spell
 from zoo.store.folder import CHECK, EXPORTS, INT8
@@ -43,6 +44,7 @@ def write_int8(folder: Path, samples: Samples) -> None:
     graph, calibrated = _quantized(exact, samples)
     metadata = {**exact.session.get_modelmeta().custom_metadata_map, "tolerance": str(CHECK_TOLERANCE)}
     del metadata["sha256"]
+    metadata.pop(SEAM, None)  # the quantiser has rebuilt the graph as one piece
     onnx.helper.set_model_props(graph, dict(sorted(metadata.items())))
     (folder / GRAPH).write_bytes(sealed(graph.SerializeToString()))
 

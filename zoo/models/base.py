@@ -11,6 +11,7 @@ from zoo.devices.base import Signal
 from zoo.errors import ZooError
 from zoo.runtime.predict import predict
 from zoo.runtime.result import Prediction
+from zoo.signal.framing import Framing
 from zoo.simulate.examples import example_windows
 from zoo.spec import ModelSpec
 
@@ -25,6 +26,11 @@ class Model(ABC):
     spec: ModelSpec
     formats: tuple[str, ...] = ("onnx",)
     """The exports that it can be written as."""
+
+    @property
+    def framing(self) -> Framing | None:
+        """With one, ``features`` takes pieces of any length; without, whole windows only."""
+        return None
 
     @abstractmethod
     def features(self, inputs: Arrays) -> np.ndarray:

@@ -21,6 +21,7 @@ from zoo.nets.chain import Chain
 from zoo.nets.frontend import FrontEnd
 from zoo.nets.tracing import onnx_graph
 from zoo.recipe import TrainSettings
+from zoo.signal.framing import Framing
 from zoo.spec import ModelSpec
 
 if TYPE_CHECKING:
@@ -136,6 +137,10 @@ class Classifier(LightningModule, Model):
 
     def _tensor(self, values: np.ndarray) -> Tensor:
         return torch.tensor(values, dtype=self.chain.temperature.dtype, device=self.device)
+
+    @property
+    def framing(self) -> Framing | None:
+        return self.chain.frontend.framing
 
     def features(self, inputs: Arrays) -> np.ndarray:
         with torch.no_grad():

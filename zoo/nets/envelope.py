@@ -9,6 +9,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from zoo.nets.frontend import FrontEnd
+from zoo.signal.framing import Framing
 from zoo.spec import ModelSpec
 
 RATE_HZ = 32
@@ -40,15 +41,18 @@ class Envelope(FrontEnd):
                 f"the envelope needs three channels, rate_hz {RATE_HZ} and a window of 3 s or more"
             )
         self.out_channels = len(spec.sensors)
-        self.samples = spec.window_samples
         self.register_buffer("filters", hop_filters().clone(), persistent=False)
+
+    @property
+    def framing(self) -> Framing | None:
+        return Framing(HOP, context=4 * HOP)  # the hop before, and the filter's taps before that
 
     def forward(self, *sensors: Tensor) -> Tensor:
         return torch.stack([self._envelope(samples) for samples in sensors], 1)
 
     def _envelope(self, samples: Tensor) -> Tensor:
-        axes = (samples - samples[:, :, :1]).reshape(-1, 1, self.samples)
+        axes = (samples - samples[:, :, :1]).reshape(-1, 1, samples.shape[2])
         passed = functional.conv1d(functional.pad(axes, (TAPS - 1, 0)), self.filters, stride=HOP)
-        x, y, z = (passed * passed).reshape(-1, 3, HOP, self.samples // HOP).unbind(1)
+        x, y, z = (passed * passed).reshape(-1, 3, HOP, passed.shape[2]).unbind(1)
         hops = (x + y + z).sqrt().mean(1)
         return (hops + functional.pad(hops[:, :-1], (1, 0))) / 2

@@ -23,6 +23,10 @@ class EnvelopeFeatures(Envelope):
         self.out_channels = 14
         self.length = spec.window_samples // HOP
 
+    @property
+    def framing(self) -> None:
+        return None
+
     def forward(self, *sensors: Tensor) -> Tensor:
         arms = super().forward(*sensors)
         ordered, mean = arms.sort(2).values, arms.mean(2)

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from zoo.labels import OPPOSITE, SIDES
+from zoo.signal.framing import Framing
 from zoo.spec import ModelSpec
 
 
@@ -22,6 +23,11 @@ class FrontEnd(nn.Module):
         super().__init__()
         mirror = OPPOSITE if set(SIDES) <= set(spec.sensors) else {}
         self.mirrored = [spec.sensors.index(mirror.get(name, name)) for name in spec.sensors]
+
+    @property
+    def framing(self) -> Framing | None:
+        """Stated by a front end that takes pieces of any length as well as windows."""
+        return None
 
     def swap(self, features: Tensor) -> Tensor:
         """The features that the same window would give with the arms exchanged."""

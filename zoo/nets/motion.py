@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 
 from zoo.nets.frontend import FrontEnd
+from zoo.signal.framing import Framing
 from zoo.spec import ModelSpec
 
 UNRECORDED = -1.0
@@ -25,6 +26,10 @@ class Motion(FrontEnd):
         if spec.rate_hz % 1 or spec.rate_hz < 2 or spec.window_s % 1:
             raise ValueError("the front end 'motion' needs a whole rate of 2 Hz or more, and whole seconds")
         self.rate_hz = int(spec.rate_hz)
+
+    @property
+    def framing(self) -> Framing:
+        return Framing(self.rate_hz)
 
     def forward(self, *sensors: Tensor) -> Tensor:
         return torch.stack([self._magnitude(sensor) for sensor in sensors], 1)

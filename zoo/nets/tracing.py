@@ -3,7 +3,7 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ import numpy as np
 import onnx
 import torch
 from torch import Tensor, nn
+
+from zoo.runtime.graphs import joined
 
 OPSET = 18
 
@@ -30,11 +32,13 @@ def tensors(inputs: Mapping[str, np.ndarray]) -> tuple[Tensor, ...]:
     return tuple(torch.tensor(values) for values in inputs.values())
 
 
-def program(module: nn.Module, inputs: Mapping[str, np.ndarray]) -> torch.export.ExportedProgram:
+def program(
+    module: nn.Module, inputs: Mapping[str, np.ndarray], free_axes: Iterable[int] = (0,)
+) -> torch.export.ExportedProgram:
     arguments = tensors(inputs)
     shapes = torch.export.ShapesCollection()
     for argument in arguments:
-        shapes[argument] = {0: torch.export.Dim.DYNAMIC}
+        shapes[argument] = dict.fromkeys(free_axes, torch.export.Dim.DYNAMIC)
     with quietly():
         exported = torch.export.export(module, arguments, dynamic_shapes=shapes)
     exported.example_inputs = None
@@ -71,20 +75,58 @@ def _runner(module: nn.Module) -> Runner:
     return run
 
 
-def onnx_graph(
-    module: nn.Module, inputs: Mapping[str, np.ndarray], output: str = "probabilities"
+class _Network(nn.Module):
+    """What follows a module's front end."""
+
+    def __init__(self, whole: Any) -> None:
+        super().__init__()
+        self.whole = whole
+
+    def forward(self, features: Tensor) -> Tensor:
+        return self.whole.probabilities(features)
+
+
+def onnx_graph(module: nn.Module, inputs: Mapping[str, np.ndarray], fold: bool = True) -> onnx.ModelProto:
+    """The graph of ``module``. Its ``frontend`` and ``probabilities``, if it has them, can be run apart.
+
+    Without ``fold``, batch norms are not merged into convolutions, and the weights keep their values.
+    """
+    front = getattr(module, "frontend", None)
+    if front is None:
+        return _traced(module, inputs, fold)
+    with quietly():
+        features = {"features": front(*tensors(inputs)).numpy()}
+    first = _traced(front, inputs, True, "features", any_length=front.framing is not None)
+    for value, samples in zip(first.graph.input, inputs.values(), strict=True):
+        value.type.tensor_type.shape.dim[2].dim_value = samples.shape[2]
+    return joined(first, _traced(_Network(module).eval(), features, fold), front.framing)
+
+
+def _traced(
+    module: nn.Module,
+    inputs: Mapping[str, np.ndarray],
+    fold: bool,
+    output: str = "probabilities",
+    any_length: bool = False,
 ) -> onnx.ModelProto:
     """Export by tracing, which is five times quicker, and through ``torch.export`` where torch cannot."""
-    names: dict[str, Any] = {"input_names": list(inputs), "output_names": [output]}
+    options: dict[str, Any] = {"input_names": list(inputs), "output_names": [output], "opset_version": OPSET}
+    free = {0: "batch", 2: "samples"} if any_length else {0: "batch"}
     with quietly():
         try:
             buffer: Any = io.BytesIO()
-            axes = {name: {0: "batch"} for name in (*inputs, output)}
+            axes = dict.fromkeys(inputs, free) | {output: {0: "batch"}}
             torch.onnx.export(
-                module, tensors(inputs), buffer, dynamo=False, dynamic_axes=axes, opset_version=OPSET, **names
+                module,
+                tensors(inputs),
+                buffer,
+                dynamo=False,
+                dynamic_axes=axes,
+                do_constant_folding=fold,
+                **options,
             )
             return onnx.load_from_string(buffer.getvalue())
         except (RuntimeError, TypeError):
-            exported = torch.onnx.export(program(module, inputs), verbose=False, opset_version=OPSET, **names)
+            exported = torch.onnx.export(program(module, inputs, free), verbose=False, **options)
             assert exported is not None
             return exported.model_proto

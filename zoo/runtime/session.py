@@ -1,41 +1,98 @@
 """An exported model on ONNX Runtime."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import onnx
 import onnxruntime
 
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
 from zoo.files import PathLike
+from zoo.runtime import graphs
 from zoo.runtime.predict import predict
 from zoo.runtime.result import Prediction
 from zoo.spec import read_spec
 
 
+def open_session(graph: Path | bytes) -> onnxruntime.InferenceSession:
+    options = onnxruntime.SessionOptions()
+    options.log_severity_level = 3
+    # Idle threads would spin on the cores that cut the next batch.
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    return onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+
+
 class OnnxModel:
-    """``predict`` from a ``model.onnx`` that ``zoo.export`` wrote, or from its folder, without torch."""
+    """``predict`` from a ``model.onnx`` that ``zoo.export`` wrote, or from its folder, without torch.
+
+    ``score(features(inputs))`` equals ``run(inputs)``. An int8 file or an export of release 0.1.0 cannot be
+    taken apart: its ``features`` are the sensors' samples, stacked, and its ``framing`` is None.
+
+    Raises ``ZooError`` for a file that is missing, damaged or of another kind.
+
+    >>> model = zoo.load_onnx("fcn")
+    >>> model.predict(zoo.read(left="left.zip", right="right.zip")).alerts
+    """
 
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path) / "model.onnx" if Path(path).is_dir() else Path(path)
-        options = onnxruntime.SessionOptions()
-        options.log_severity_level = 3
-        # Idle threads would spin on the cores that cut the next batch.
-        options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+        with self._explained():
+            graph = onnx.load_from_string(self.path.read_bytes())
+            self._metadata = graphs.metadata(graph)
+            config = json.loads(self._metadata["config"])
+        if "state_size" in self._metadata:
+            raise ZooError(
+                f"{self.path} is a whole monitor, for ONNX Runtime alone. Give the model.onnx beside it."
+            )
+        self.spec = read_spec(config, str(self.path))
+        self._inputs = [value.name for value in graph.graph.input]
+        with self._explained():
+            self.framing = graphs.framing_of(graph)
+            """With one, ``features`` takes pieces of any length; without, whole windows only."""
+            self._front = None
+            if graphs.SEAM in self._metadata:
+                self._front = open_session(graphs.split_off_front(graph).SerializeToString())
+            content = graph.SerializeToString()
+            del graph  # a large network is not held more often than need be
+            self._net = open_session(content)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            self.session = onnxruntime.InferenceSession(self.path, options, ["CPUExecutionProvider"])
-            config = json.loads(self.session.get_modelmeta().custom_metadata_map["config"])
-        except Exception as error:  # ONNX Runtime's errors share no other base
+            yield
+        except Exception as error:  # the errors of ONNX and its runtime share no other base
             raise ZooError(
                 f"{self.path} is missing, damaged or not from `zoo export`. Export it again."
             ) from error
-        self.spec = read_spec(config, str(self.path))
+
+    @cached_property
+    def session(self) -> onnxruntime.InferenceSession:
+        """The whole file, as ONNX Runtime opens it."""
+        return self._net if self._front is None else open_session(self.path)
+
+    def features(self, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
+        """The front end's output for each sensor's float32 ``[batch, channels, samples]``."""
+        if self._front is None:
+            given = [inputs[name] for name in self._inputs]
+            return given[0] if len(given) == 1 else np.concatenate(given, 1)
+        return self._front.run(None, {name: inputs[name] for name in self._inputs})[0]
+
+    def score(self, features: np.ndarray) -> np.ndarray:
+        """``[batch, classes]`` probabilities for the ``features`` of whole windows."""
+        names = self._inputs if self._front is None else [graphs.FEATURES]
+        return self._net.run(None, dict(zip(names, np.split(features, len(names), 1), strict=True)))[0]
 
     def run(self, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
         """Probabilities for a batch of the graph's named inputs."""
-        return self.session.run(["probabilities"], dict(inputs))[0]
+        if self._front is None:
+            return self._net.run(["probabilities"], dict(inputs))[0]
+        return self.score(self.features(inputs))
 
     def predict(self, recording: Mapping[str, Signal], step_s: float | None = None) -> Prediction:
+        """Windows and alerts for what ``zoo.read`` returned, one window every ``step_s`` seconds."""
         return predict(self.spec, self.run, recording, step_s)

@@ -1,0 +1,83 @@
+"""An export is two graphs in one: the front end and the network. This joins them and takes them apart."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+
+import onnx
+from onnx import helper
+
+from zoo.signal.framing import Framing
+
+FEATURES = "frontend/features"
+"""The tensor between the two. The names of the front end's nodes and constants share its prefix."""
+PREFIX = "frontend/"
+SEAM = "framing"
+"""The metadata of a graph that can be taken apart: its front end's framing, or null."""
+
+
+def metadata(graph: onnx.ModelProto) -> dict[str, str]:
+    return {entry.key: entry.value for entry in graph.metadata_props}
+
+
+def framing_of(graph: onnx.ModelProto) -> Framing | None:
+    stated = json.loads(metadata(graph).get(SEAM, "null"))
+    return stated and Framing(**stated)
+
+
+def joined(front: onnx.ModelProto, net: onnx.ModelProto, framing: Framing | None) -> onnx.ModelProto:
+    """``net``, changed in place to take the inputs of ``front``, whose one output is its one input."""
+    front = onnx.compose.add_prefix(front, PREFIX, rename_inputs=False, rename_functions=False)
+    rename(front.graph.node, {front.graph.output[0].name: FEATURES})
+    rename(net.graph.node, {net.graph.input[0].name: FEATURES})
+    seam = net.graph.value_info.add()
+    seam.CopyFrom(net.graph.input[0])
+    seam.name, seam.type.tensor_type.shape.dim[0].dim_param = FEATURES, "batch"
+    nodes = [*front.graph.node, *net.graph.node]
+    del net.graph.node[:], net.graph.input[:]
+    net.graph.node.extend(nodes)
+    net.graph.input.extend(front.graph.input)
+    net.graph.initializer.extend(front.graph.initializer)
+    net.functions.extend(function for function in front.functions if function not in net.functions)
+    domains = {opset.domain for opset in net.opset_import}
+    net.opset_import.extend(opset for opset in front.opset_import if opset.domain not in domains)
+    net.ir_version = max(net.ir_version, front.ir_version)
+    helper.set_model_props(net, {SEAM: json.dumps(framing and framing._asdict())})
+    return net
+
+
+def split_off_front(graph: onnx.ModelProto) -> onnx.ModelProto:
+    """The front end of a ``joined`` graph. It is taken out of ``graph``, which is then the network alone."""
+    front = onnx.ModelProto(ir_version=graph.ir_version, opset_import=graph.opset_import)
+    front.functions.extend(graph.functions)
+    front.graph.input.extend(graph.graph.input)
+    if framing_of(graph):
+        for value in front.graph.input:
+            value.type.tensor_type.shape.dim[2].dim_param = "samples"
+    for kind, name_of in (("node", lambda node: node.output[0]), ("initializer", lambda tensor: tensor.name)):
+        parts = getattr(graph.graph, kind)
+        own = [at for at, part in enumerate(parts) if name_of(part).startswith(PREFIX)]
+        getattr(front.graph, kind).extend(parts[at] for at in own)
+        for at in reversed(own):
+            del parts[at]
+    seam = next(value for value in graph.graph.value_info if value.name == FEATURES)
+    front.graph.output.append(helper.make_tensor_value_info(FEATURES, seam.type.tensor_type.elem_type, None))
+    del graph.graph.input[:]
+    graph.graph.input.append(seam)
+    graph.graph.value_info.remove(seam)
+    return front
+
+
+def rename(nodes: Iterable[onnx.NodeProto], names: Mapping[str, str]) -> None:
+    """Give some tensors other names, wherever a node makes or uses them."""
+    for node in nested(nodes):
+        for ends in (node.input, node.output):
+            ends[:] = [names.get(name, name) for name in ends]
+
+
+def nested(nodes: Iterable[onnx.NodeProto]) -> Iterator[onnx.NodeProto]:
+    """The nodes, and those of their branches and loops."""
+    for node in nodes:
+        yield node
+        for setting in node.attribute:
+            if setting.HasField("g"):
+                yield from nested(setting.g.node)
