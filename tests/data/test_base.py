@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import zoo
-from zoo.data import table
+from zoo.data import cohort as tables
 from zoo.data.splits import refuse_leaks, split, subject_folds
 from zoo.recipe import SplitSettings, load_recipe
 from zoo.training.building import build
@@ -40,8 +40,8 @@ def test_training_sees_the_numbers_that_predict_does(cohort):
 
 
 def test_a_recording_is_read_once_until_it_or_the_front_end_changes(cohort, windows, tmp_path, monkeypatch):
-    reads, read = [], table.read_sensors
-    monkeypatch.setattr(table, "read_sensors", lambda *args: reads.append(args) or read(*args))
+    reads, read = [], tables.read_sensors
+    monkeypatch.setattr(tables, "read_sensors", lambda *args: reads.append(args) or read(*args))
     copy = edited(cohort, tmp_path)
     assert len(build(load_recipe("inceptiontime", SHORT), copy)[1].windows) == len(windows)
     assert len(reads) == 0

@@ -1,50 +1,114 @@
 """The datamodule that all others build on."""
 
+import logging
+import os
 from abc import ABC, abstractmethod
 from collections import Counter
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
-import torch
-from lightning.pytorch import LightningDataModule
 from rich.console import Console
 from rich.progress import track
-from torch.utils.data import DataLoader, Dataset, DistributedSampler
 
-from zoo import registry
 from zoo.data.cache import Features, FrontEndCache, Part, is_lazy
+from zoo.data.cohort import cohort_name
+from zoo.data.loaders import Loaders
 from zoo.data.source import Source
 from zoo.data.splits import split
-from zoo.data.windows import Windows, WithSwapped
+from zoo.data.windows import Windows
 from zoo.devices.base import ReadOptions
 from zoo.errors import ZooError, unknown
 from zoo.files import PathLike
-from zoo.recipe import Recipe
+from zoo.labels import match_labels
+from zoo.recipe import Recipe, SplitSettings, load_recipe
 from zoo.spec import ModelSpec, Settings, parse, spell
 
+log = logging.getLogger("zoo")
 
-class WindowDataModule(LightningDataModule, ABC):
-    """A subclass lists its ``Source``s; this class windows, caches, splits and batches them.
+RECIPE_KEYS = {
+    **{name: f"train.{name}" for name in ("batch_size", "workers", "swap")},
+    **{name: f"data.split.{name}" for name in ("val", "test", "val_subjects", "test_subjects")},
+    "num_workers": "train.workers",
+    "step_s": "data.step_s",
+    "read": "data.read",
+    "seed": "seed",
+}
+"""The keyword arguments of a datamodule, and the keys of a recipe that they stand for."""
 
-    ``bind`` gives it the model's description and front end, which takes the labels from ``labels()``.
+
+class WindowDataModule(Loaders, ABC):
+    """A cohort as batches of ``(features, class index)``, split by subject.
+
+    Sensors, window, front end and labels follow the model. After ``setup``, ``train``, ``val`` and ``test``
+    hold the windows of each split, with the arrays ``subject``, ``label`` and ``start``. A subclass for
+    another layout of data only writes ``list_sources``.
+
+    Args:
+        data: The cohort: the path of a table or a folder, or a pandas or polars DataFrame.
+        recipe: A recipe, or its name or path, whose settings lie beneath the keywords.
+        spec: In place of ``model``, its description. ``bind`` must then give the front end.
+        model: What ``zoo.load`` returned. The datamodule keeps a copy of its front end, not the model.
+        **settings: ``batch_size`` (32), ``num_workers`` (0), ``seed`` (0); ``val`` and ``test``, shares of
+            the subjects (0.2 each), or ``val_subjects`` and ``test_subjects`` by name; ``step_s`` between
+            windows; ``swap`` to train on exchanged arms too; ``read``, a dict of ``zoo.read``'s options; and
+            the subclass's own ``Options``.
+
+    Raises:
+        ZooError: For an unknown setting; and in ``setup``, for a table or a file that cannot be read, a
+            label that the model lacks, or a cohort without a usable window.
+
+    Example:
+        >>> data = TableDataModule("cohort.csv", model=model, batch_size=64, test_subjects=["p7"])
+        >>> trainer.fit(model, data)
     """
 
     Options: ClassVar[type[Settings]] = Settings
     """What a recipe's ``data.options`` may hold."""
+    default_split: ClassVar[SplitSettings] = SplitSettings(test=0.2)
+    """Without a recipe."""
 
-    train: Windows
-    val: Windows
-    test: Windows
-
-    def __init__(self, data: PathLike | None, recipe: Recipe, spec: ModelSpec) -> None:
+    def __init__(
+        self,
+        data: Any = None,
+        recipe: Recipe | PathLike | None = None,
+        spec: ModelSpec | None = None,
+        *,
+        model: Any = None,
+        **settings: Any,
+    ) -> None:
         super().__init__()
-        self.data, self.recipe, self.spec = data, recipe, spec
-        self.options: Any = parse(self.Options, recipe.data.options, "data.options")
-        self.read_options = read_options(recipe.data.read)
+        if hasattr(recipe, "spec"):
+            model, recipe = recipe, None
+        if not hasattr(model, "features") and (model is not None or spec is None):
+            raise ZooError(f'{type(self).__name__} follows a model. Pass one, as in model=zoo.load("fcn").')
+        self.data, self.spec = data, spec or model.spec
+        self.recipe = self._recipe(recipe, model, settings)
+        self.options: Any = parse(self.Options, self.recipe.data.options, "data.options")
+        self.read_options = read_options(self.recipe.data.read)
         self.warnings: list[str] = []
         self._features: Features | None = None
+        self._spare_test = recipe is None and not {"test", "test_subjects"} & settings.keys()
+        self._logs_warnings = model is not None
+        self.needs_labels = model is None
+        if model is not None:
+            self.bind(self.spec, model.features)
+
+    def _recipe(self, recipe: Recipe | PathLike | None, model: Any, settings: dict[str, Any]) -> Recipe:
+        keys = RECIPE_KEYS | {name: f"data.options.{name}" for name in self.Options.model_fields}
+        if stray := settings.keys() - keys.keys():
+            raise unknown("setting", min(stray), keys)
+        if isinstance(recipe, Recipe) and model is None and not settings:
+            return recipe
+        chosen = {}
+        if recipe is None:
+            named = {part: 0 for part in ("val", "test") if f"{part}_subjects" in settings}
+            recipe = Recipe().override({"data.split": self.default_split.model_dump() | named})
+        if hasattr(model, "settings"):
+            chosen = model.settings.model_dump(include=set(RECIPE_KEYS), exclude_defaults=True)
+        return load_recipe(recipe, {keys[name]: value for name, value in (chosen | settings).items()})
 
     @abstractmethod
     def list_sources(self) -> list[Source]:
@@ -54,7 +118,14 @@ class WindowDataModule(LightningDataModule, ABC):
     def path(self) -> Path:
         if self.data is None:
             raise ZooError("This recipe needs recordings. Name the cohort table with --data.")
+        if not isinstance(self.data, str | os.PathLike):
+            raise ZooError(f"{type(self).__name__} takes a path, not a {type(self.data).__name__}.")
         return Path(self.data)
+
+    @property
+    def name(self) -> str:
+        """The cohort, as messages call it."""
+        return cohort_name(self.data)
 
     @cached_property
     def sources(self) -> list[Source]:
@@ -68,7 +139,9 @@ class WindowDataModule(LightningDataModule, ABC):
         return [source.label] * len(start)
 
     def bind(self, spec: ModelSpec, features: Features) -> None:
-        self.spec, self._features = spec, features
+        """Follow this description and front end. Of a network's ``features``, a copy on the CPU is kept."""
+        detach = getattr(getattr(features, "__self__", None), "detached_features", None)
+        self.spec, self._features = spec, detach() if detach else features
 
     def parts(self) -> list[Part]:
         """Each source's cache entry."""
@@ -83,18 +156,38 @@ class WindowDataModule(LightningDataModule, ABC):
 
     @cached_property
     def windows(self) -> Windows:
-        """Every usable window of the cohort."""
-        if strange := sorted(self.labels() - set(self.spec.labels)):
+        """Every usable window of the cohort that has a label."""
+        if "" in self.labels():
+            blank = next(source for source in self.sources if not source.label)
+            raise ZooError(f"{blank.name} has no label. Fill in the column 'label', or only predict.")
+        if strange := sorted(self.labels() - self._known.keys()):
             raise ZooError(
-                f"{self.data} has the label '{strange[0]}', and {self.spec.title} knows only "
-                f"{', '.join(self.spec.labels)}. Rename it in the table, or fine-tune with `zoo fit --from`."
+                f"{self.name} has the label '{strange[0]}', and {self.spec.title} knows only "
+                f"{', '.join(self.spec.labels)}. Rename it in the table, or give the model your labels "
+                "with zoo.load(..., labels=[...]) or `zoo fit --from`."
             )
-        parts, classes = self.parts(), {label: index for index, label in enumerate(self.spec.labels)}
+        return self._cut(labelled=True)
+
+    @cached_property
+    def all_windows(self) -> Windows:  # type: ignore[override]
+        """Every usable window of the cohort. One without a label of the model's has the class -1."""
+        return self._cut(labelled=False)
+
+    @property
+    def _known(self) -> dict[str, str]:
+        """The model's label for each word that the cohort may use, such as ``control`` for ``healthy``."""
+        return {label: label for label in self.spec.labels} | match_labels(
+            self.labels() - {""}, self.spec.labels
+        )
+
+    def _cut(self, labelled: bool) -> Windows:
+        parts, known = self.parts(), self._known
+        classes = {word: self.spec.labels.index(label) for word, label in known.items()}
         columns, skipped, empty = [], Counter[str](), []
         for index, (source, part) in enumerate(zip(self.sources, parts, strict=True)):
             start = part.first / self.spec.rate_hz
             label = np.array([classes.get(name or "", -1) for name in self.window_labels(source, start)], int)
-            kept = np.flatnonzero(label >= 0)
+            kept = np.flatnonzero((label >= 0) | (not labelled))
             clock = start + (np.nan if part.clock is None else part.clock)
             columns.append((np.full(len(kept), index), kept, label[kept], start[kept], clock[kept]))
             skipped.update(part.skipped)
@@ -102,7 +195,7 @@ class WindowDataModule(LightningDataModule, ABC):
         reasons = ", ".join(f"{count} {status}" for status, count in skipped.items())
         if len(empty) == len(parts):
             raise ZooError(
-                f"{self.data or 'The cohort'} gives no usable window of {spell(self.spec.window_s)} "
+                f"{self.name} gives no usable window of {spell(self.spec.window_s)} "
                 f"({reasons or 'every recording is shorter'}). Shorten model.window_s, or use another model."
             )
         if reasons:
@@ -112,48 +205,28 @@ class WindowDataModule(LightningDataModule, ABC):
         index_of, position, label, start, clock = (np.concatenate(c) for c in zip(*columns, strict=True))
         assert self._features is not None
         frontend = partial(_stacked, self._features, self.spec.sensors) if is_lazy(self.spec) else None
-        windows = Windows(self.sources, parts, index_of, position, label, start, clock, skipped, frontend)
+        sources = [
+            s if known.get(s.label, s.label) == s.label else replace(s, label=known[s.label])
+            for s in self.sources
+        ]
+        windows = Windows(sources, parts, index_of, position, label, start, clock, skipped, frontend)
         self.warnings += [
             f"Subjects '{a.subject}' ({a.name}) and '{b.subject}' ({b.name}) have an identical recording."
             for a, b in windows.twins()[:10]
         ]
+        for warning in self.warnings if self._logs_warnings else ():
+            log.warning(warning)
+        self._logs_warnings = False
         return windows
 
-    def use(self, train: Windows, val: Windows, test: Windows | None = None) -> None:
-        """Set the splits, as a study does for each fold."""
-        self.train, self.val = train, val
-        self.test = val.take(np.zeros(0, int)) if test is None else test
-
     def setup(self, stage: str = "fit") -> None:
-        if not hasattr(self, "train"):
-            self.use(*split(self.windows, self.recipe.data.split, self.recipe.seed))
-
-    def train_dataloader(self) -> DataLoader[Any]:
-        settings, trainer = self.recipe.train, self.trainer
-        dataset: Dataset[Any] = self.train
-        if settings.swap:
-            frontend = registry.part("frontends", self.spec.frontend)(self.spec, **self.spec.frontend_options)
-            dataset = WithSwapped(self.train, frontend.swap, self.spec.mirrored_labels)
-        # Seeded by the epoch, so that a resumed run sees the batches that an unbroken one would.
-        ranks = (trainer.world_size, trainer.global_rank) if trainer else (1, 0)
-        sampler: DistributedSampler[Any] = DistributedSampler(dataset, *ranks, seed=self.recipe.seed)
-        lone = len(sampler) > 1 and len(sampler) % settings.batch_size == 1  # batch norm needs two
-        return self._loader(
-            dataset, sampler=sampler if trainer else None, shuffle=not trainer, drop_last=lone
-        )
-
-    def val_dataloader(self) -> DataLoader[Any]:
-        return self._loader(self.val)
-
-    def test_dataloader(self) -> DataLoader[Any]:
-        return self._loader(self.test)
-
-    def _loader(self, dataset: Dataset[Any], **options: Any) -> DataLoader[Any]:
-        settings = self.recipe.train
-        generator = torch.Generator().manual_seed(self.recipe.seed)
-        return DataLoader(
-            dataset, settings.batch_size, num_workers=settings.workers, generator=generator, **options
-        )
+        """Read the recordings and, except to predict, split the subjects. A second call does nothing."""
+        if stage == "predict" or hasattr(self, "train"):
+            return
+        settings = self.recipe.data.split
+        self.use(*split(self.windows, settings, self.recipe.seed))
+        if self._spare_test and settings.val and not len(self.val):  # too few subjects for both
+            self.use(*split(self.windows, settings.replace(test=0), self.recipe.seed))
 
 
 def _stacked(features: Features, sensors: tuple[str, ...], batch: np.ndarray) -> np.ndarray:

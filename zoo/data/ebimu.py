@@ -18,7 +18,20 @@ class EbimuOptions(Settings):
 
 
 class EbimuDataModule(TableDataModule):
-    """A cohort table whose ``left`` and ``right`` name a log each, one log, or other wristbands' files."""
+    """A cohort table whose ``left`` and ``right`` name a log each, one log, or other wristbands' files.
+
+    Args:
+        data: The table or a DataFrame. The columns ``layout`` and ``ids`` may describe each row's log.
+        model: A model of two wrists. For ``edis-resnet50``, a batch is ``[batch, 2, 7200]`` and ``[batch]``.
+        **settings: ``trim_s``, the seconds left out at each end of a night (1800), and those of
+            ``WindowDataModule``. EDIS steps by a minute, so set ``step_s`` to train on fewer windows.
+
+    Raises:
+        ZooError: As ``WindowDataModule`` does.
+
+    Example:
+        >>> trainer.fit(model, EbimuDataModule("nights.csv", model=model, step_s=1800))
+    """
 
     Options = EbimuOptions
 

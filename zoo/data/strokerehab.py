@@ -4,11 +4,12 @@ import hashlib
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 from zipfile import BadZipFile
 
 import numpy as np
 
+from zoo.catalog.lai import STROKEREHAB_CHANNELS
 from zoo.data.base import WindowDataModule
 from zoo.data.patients import Value, read_patients
 from zoo.data.source import Source, content_key, fingerprint
@@ -18,9 +19,10 @@ from zoo.devices.formats import strokerehab
 from zoo.devices.formats.strokerehab import PRIMITIVES, RATE_HZ, UNMARKED
 from zoo.devices.formats.strokerehab_names import ACTIONS, TrialName, official_split, parse_name, subject_id
 from zoo.devices.parsing.container import existing, members
-from zoo.errors import ZooError
+from zoo.errors import ZooError, unknown
 from zoo.files import atomic_file, cache_dir
 from zoo.labels import SIDES
+from zoo.recipe import SplitSettings
 from zoo.simulate.strokerehab import NOTICE
 from zoo.spec import Settings
 from zoo.version import __version__
@@ -54,9 +56,33 @@ class Survey:
 
 
 class StrokeRehabDataModule(WindowDataModule):
-    """A model gets the 76 features as its one sensor, ``body``. Names and markers only ever become labels."""
+    """A model gets the 76 features as its one sensor, ``body``. Names and markers only ever become labels.
+
+    Args:
+        data: The folder that the download was unpacked into.
+        model: A model of the sensor ``body``, with the labels of a task. A batch is ``[batch, 76, frames]``
+            and ``[batch]``. ``StrokeRehabDataModule.model_settings(task)`` gives what ``zoo.load`` needs.
+        **settings: ``task``, ``metadata``, ``controls`` and ``official_split``, as in ``StrokeRehabOptions``,
+            and those of ``WindowDataModule``. The test subjects are the official ones unless you set others.
+
+    Raises:
+        ZooError: If the model has other sensors, or the folder holds no usable trial.
+
+    Example:
+        >>> model = zoo.load("tcn-lstm", pretrained=False, **StrokeRehabDataModule.model_settings("side"))
+        >>> trainer.fit(model, StrokeRehabDataModule("StrokeRehab", model=model))
+    """
 
     Options = StrokeRehabOptions
+    default_split = SplitSettings()
+
+    @staticmethod
+    def model_settings(task: str = "action") -> dict[str, Any]:
+        """The keywords of ``zoo.load`` for a model of ``side``, ``action`` or ``primitive`` on 64 frames."""
+        if task not in TASKS:
+            raise unknown("task", task, TASKS)
+        window = {"rate_hz": RATE_HZ, "window_s": 0.64, "step_s": 0.32}
+        return {"sensors": [SENSOR], "channels": STROKEREHAB_CHANNELS, "labels": TASKS[task], **window}
 
     @cached_property
     def task(self) -> str:
@@ -68,7 +94,10 @@ class StrokeRehabDataModule(WindowDataModule):
         if not root.is_dir():
             raise ZooError(f"{root} is a file. Give the folder that StrokeRehab was unpacked into.")
         if self.spec.sensors != (SENSOR,):
-            raise ZooError(f"StrokeRehab has one sensor, {SENSOR}. Extend the recipe 'strokerehab'.")
+            raise ZooError(
+                f"StrokeRehab has one sensor, {SENSOR}. Extend the recipe 'strokerehab', or pass "
+                "**StrokeRehabDataModule.model_settings(task) to zoo.load."
+            )
         self._notes: dict[str, list[str]] = {}
         self._tracks: dict[str, np.ndarray] = {}
         trials, tables = self._files(root)
@@ -129,7 +158,8 @@ class StrokeRehabDataModule(WindowDataModule):
     def setup(self, stage: str = "fit") -> None:
         settings = self.recipe.data.split
         official = self.options.official_split and settings.by == "subject"
-        if hasattr(self, "train") or not official or settings.test or settings.test_subjects:
+        own = settings.test or settings.test_subjects
+        if stage == "predict" or hasattr(self, "train") or not official or own:
             return super().setup(stage)
         held_out = self.windows.column(lambda source: source.fold or "") != "train"
         train, val, _ = split(self.windows.take(~held_out), settings, self.recipe.seed)

@@ -1,37 +1,44 @@
 """Recordings of any readable format, listed in a cohort table."""
 
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from zoo.data.base import WindowDataModule
-from zoo.data.cohort import CohortRow, read_cohort, table_path
-from zoo.data.source import Source, content_key, fingerprint
-from zoo.devices import read_sensors
-
-
-def _stated(row: CohortRow) -> dict[str, Any]:
-    """What a row says of its own EBIMU log."""
-    return {name: cell for name in ("ids", "layout") if (cell := row.metadata.get(name))}
+from zoo.data.cohort import read_cohort
+from zoo.data.source import Source
 
 
 class TableDataModule(WindowDataModule):
+    """A cohort table with a column of files for each of the model's sensors, in any readable format.
+
+    Args:
+        data: The table or a DataFrame, with ``subject``, ``label`` and the sensors, and optionally ``start``
+            and ``end`` in seconds. Paths are relative to the table, or for a DataFrame to the working folder.
+            To predict, ``label`` may be absent.
+        model: Any model. A batch is ``[batch, *model.feature_shape]`` and ``[batch]``.
+        **settings: As for ``WindowDataModule``.
+
+    Raises:
+        ZooError: As ``WindowDataModule`` does.
+
+    Example:
+        >>> trainer.fit(model, TableDataModule("walks.csv", model=model, val=0.3))
+    """
+
     def list_sources(self) -> list[Source]:
+        cohort = self.path if self.data is None else self.data
         sources = [
             Source(
                 subject=row.subject,
                 label=row.label,
-                key=fingerprint(
-                    {name: content_key(path) for name, path in row.paths.items()}, *_stated(row).items()
-                ),
-                load=partial(read_sensors, row.paths, replace(self.read_options, **_stated(row))),
-                name=f"{table_path(self.path).name}, line {row.line}",
+                key=row.key(),
+                load=partial(row.read, self.read_options),
+                name=row.name,
                 start=row.start,
                 end=row.end,
                 fold=row.fold,
                 metadata=row.metadata,
             )
-            for row in read_cohort(self.path, self.spec.sensors, self.spec.labels)
+            for row in read_cohort(cohort, self.spec.sensors, self.spec.labels, labelled=self.needs_labels)
         ]
         # One order whatever the table's, in which each recording's segments are neighbours.
         return sorted(sources, key=lambda source: (source.subject, source.key, source.start or 0))

@@ -80,8 +80,8 @@ class Windows(Dataset[tuple[Tensor, int]]):
         ids = {subject_mark(self.sources[index].subject) for index in real}
         return ids | {recording_mark(self.parts[index].digest) for index in real}
 
-    def take(self, which: np.ndarray) -> "Windows":
-        """The windows that a mask or an array of indices picks."""
+    def take(self, which: np.ndarray | slice) -> "Windows":
+        """The windows that a mask, a slice or an array of indices picks."""
         names = ("source", "position", "label", "start", "clock")
         return replace(self, **{name: getattr(self, name)[which] for name in names})
 
