@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 import torch
+from scipy.signal import detrend
 
 from benchmarks.edis import literal_image
 from zoo.devices import ACCELERATION, read_signal
-from zoo.nets.motion import UNRECORDED, Motion, contention_rate, dead_band
+from zoo.nets.motion import UNRECORDED, Magnitude, Motion, contention_rate, dead_band
 from zoo.nets.motion_images import JointLevels, OuterProduct
 from zoo.signal.resample import resample
 from zoo.simulate.nights import simulate_night
@@ -28,6 +29,23 @@ def test_magnitude_is_the_mean_distance_from_the_seconds_mean_whatever_the_postu
     tilted = swing[[2, 0, 1]] + np.array([[0.6], [0], [0.8]])
     tilted[1, 7] = np.nan
     np.testing.assert_allclose(magnitudes(swing, tilted)[0], [[0.24, 0], [0.24, UNRECORDED]], atol=1e-6)
+
+
+def test_detrended_motion_is_the_distance_from_each_seconds_line():
+    arm = np.random.default_rng(0).normal(size=(3, 40)) + np.arange(40)
+    spec = ModelSpec(architecture="onset-gru", frontend="motion", rate_hz=5, window_s=8)
+    found = Motion(spec, detrend=True)(*[torch.tensor(arm, dtype=torch.float32)[None]] * 2)
+    wanted = np.linalg.norm(detrend(arm.reshape(3, 8, 5)), axis=0).mean(1)
+    np.testing.assert_allclose(found[0, 0], wanted, atol=1e-5)
+
+
+def test_equation_2_is_the_length_of_the_acceleration_less_gravity():
+    free = np.random.default_rng(0).normal(0, 0.1, (3, 200))
+    upright = np.array([[0, 0, 1.0]]).T * np.r_[np.tile([1.2, 0.9], 50), np.full(100, np.nan)]
+    spec = ModelSpec(architecture="edis-resnet18", frontend="magnitude", rate_hz=100, window_s=2)
+    found = Magnitude(spec)(*(torch.tensor(arm, dtype=torch.float32)[None] for arm in (free, upright)))[0]
+    lengths = np.sqrt(free[0] ** 2 + free[1] ** 2 + free[2] ** 2)
+    np.testing.assert_allclose(found, [lengths.reshape(2, 100).mean(1), [0.15, UNRECORDED]], atol=1e-6)
 
 
 @pytest.mark.parametrize("noise_g", [0.001, 0.008, 0.015])

@@ -21,7 +21,7 @@ class Paper:
 class Architecture:
     name: str
     summary: str
-    paper: Paper
+    paper: Paper | None
     defaults: dict[str, Any]
     """``ModelSpec`` fields of the model without weights."""
     recipe: str
@@ -38,13 +38,17 @@ class Architecture:
     """``predict(spec, run, recording, step_s)`` gives a ``Prediction``, without torch."""
     report: str = "zoo.report.prediction:prediction_page"
     """``report(prediction)`` gives a self-contained HTML page."""
+    other_frontends: tuple[str, ...] = ()
+    """Those beside the default that are readings of the paper too."""
 
     def follows_paper(self, frontend: str) -> bool:
-        return frontend == self.defaults["frontend"] and "like" not in self.defaults
+        return self.paper is not None and self._usual(frontend) and "like" not in self.defaults
 
     def summary_for(self, frontend: str) -> str:
-        usual = frontend == self.defaults["frontend"]
-        return self.summary if usual else f"The {self.name} network on {frontend} input"
+        return self.summary if self._usual(frontend) else f"The {self.name} network on {frontend} input"
+
+    def _usual(self, frontend: str) -> bool:
+        return frontend in (self.defaults["frontend"], *self.other_frontends)
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ def _entry(name: str, summary: str, defaults: dict[str, object]) -> Architecture
         tags=("sleep",) if name in SHIPPED else (),
         model="zoo.models.edis:Edis",
         train="zoo.training.blending:train_cascade",
+        other_frontends=("magnitude",),
     )
 
 
@@ -60,7 +61,7 @@ FAMILY = Family(
             for key, title in BACKBONES.items()
         ),
     ),
-    frontends={"motion": "zoo.nets.motion:Motion"},
+    frontends={"motion": "zoo.nets.motion:Motion", "magnitude": "zoo.nets.motion:Magnitude"},
     datamodules={
         "ebimu": "zoo.data.ebimu:EbimuDataModule",
         "night-mix": "zoo.data.night_mix:NightMixDataModule",

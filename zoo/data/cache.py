@@ -29,7 +29,7 @@ Features = Callable[[Mapping[str, np.ndarray]], np.ndarray]
 
 PREPROCESSING = {
     *("sensors", "channels", "rate_hz", "min_rate_hz", "window_s", "min_window_s", "align"),
-    *("max_gap", "check_wear", "min_motion", "frontend", "frontend_options"),
+    *("max_gap", "check_wear", "min_motion", "status_s", "frontend", "frontend_options"),
 }
 
 

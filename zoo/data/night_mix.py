@@ -48,12 +48,7 @@ class NightMixDataModule(WindowDataModule):
     def list_sources(self) -> list[Source]:
         sources = list(self._simulated())
         if self.options.remixes:
-            if not (files := sorted((self.path / "sleep").glob("*.csv*"))):
-                raise ZooError(
-                    f"{self.path / 'sleep'} holds no table of a night. Put the nights there, or set "
-                    "data.options.remixes to 0."
-                )
-            sources += [source for file in files for source in self._real(file)]
+            sources += [source for file in real_nights(self.path) for source in self._real(file)]
         if self.options.days is not None:
             data = self.recipe.data.replace(options=self.options.days)
             recipe = self.recipe.replace(data=data, seed=self.options.seed)
@@ -92,21 +87,34 @@ class NightMixDataModule(WindowDataModule):
             )
 
     def _real(self, file: Path) -> Iterator[Source]:
-        """``p2n3.csv`` is the third night of the subject ``night-p2``."""
-        key, person = content_key(file), re.sub(r"(?<=\d)n\d+$", "", file.name.split(".")[0])
+        key = content_key(file)
         makers = {"its bouts dealt to two arms": _dealt, "beside an altered copy": _copied}
         for index in range(self.options.remixes):
             seed, weak = (self.options.seed, index, int(key[:8], 16)), index % 2 == 1
             how, make = list(makers.items())[index // 2 % 2]
             yield Source(
-                subject=f"night-{person}",
+                subject=sleeper_of(file),
                 label=LABELS[weak],
                 key=fingerprint(key, nights.VERSION, seed),
-                load=partial(make, partial(_read, file, key, self.read_options), seed, weak),
+                load=partial(make, partial(read_night, file, key, self.read_options), seed, weak),
                 name=file.name,
                 group=f"Real sleep of one wrist, {how}",
                 synthetic=True,
             )
+
+
+def real_nights(folder: Path) -> list[Path]:
+    if not (files := sorted((folder / "sleep").glob("*.csv*"))):
+        raise ZooError(
+            f"{folder / 'sleep'} holds no table of a night. Put the nights there, or set "
+            "data.options.remixes to 0."
+        )
+    return files
+
+
+def sleeper_of(file: Path) -> str:
+    """``p2n3.csv`` is the third night of the subject ``night-p2``."""
+    return "night-" + re.sub(r"(?<=\d)n\d+$", "", file.name.split(".")[0])
 
 
 def spare_nights(count: int) -> list[Source]:
@@ -124,7 +132,7 @@ def _night(seed: Seed, hours: float, weakness: nights.Weakness | None) -> dict[s
 
 
 @lru_cache(maxsize=1)
-def _read(file: Path, key: str, options: ReadOptions) -> tuple[Samples, list[Bout]]:
+def read_night(file: Path, key: str, options: ReadOptions) -> tuple[Samples, list[Bout]]:
     values = resample(read_signal(file, options), ACCELERATION, RATE_HZ).copy()
     bridge_gaps([values])
     return values, find_bouts(values.astype(np.float64))

@@ -5,9 +5,11 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from safetensors import SafetensorError
+import numpy as np
+from safetensors import SafetensorError, safe_open
 from safetensors.numpy import load_file, save
 
+from zoo import registry
 from zoo.errors import ZooError
 from zoo.files import PathLike, atomic_folder, sha256
 from zoo.spec import ModelSpec, read_spec
@@ -69,6 +71,19 @@ def _checksum(config: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(fixed, sort_keys=True).encode()).hexdigest()
 
 
+def read_weights(folder: Path) -> dict[str, np.ndarray]:
+    """The stored tensors, still packed. Those that a shipped tag shares with another come from that one."""
+    with safe_open(folder / WEIGHTS, "np") as file:
+        notes = file.metadata() or {}
+    own = load_file(folder / WEIGHTS)
+    if "shares" not in notes:
+        return own
+    other = registry.find(notes["shares"]).folder
+    if other is None or read_config(other).files[WEIGHTS] != notes.get("sha256"):
+        raise ZooError(f"{folder} builds on other weights of {notes['shares']}. Install stroke-zoo again.")
+    return load_file(other / WEIGHTS) | own
+
+
 def load_model(folder: Path) -> "Model":
     from zoo.models.base import create
 
@@ -80,7 +95,7 @@ def load_model(folder: Path) -> "Model":
         )
     model = create(spec)
     try:
-        model.load_weights(unpack(load_file(folder / WEIGHTS)))
+        model.load_weights(unpack(read_weights(folder)))
     except (SafetensorError, ValueError, KeyError) as error:
         raise ZooError(f"{folder / WEIGHTS} does not fit {CONFIG}: {error}. Copy the folder again.") from None
     return model.ready()
