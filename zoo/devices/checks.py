@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from zoo.devices.base import ACCELERATION, Signal, no_samples
 from zoo.devices.options import ReadOptions
 from zoo.devices.parsing.units import median_length
+from zoo.devices.stored import store_of
 from zoo.devices.zones import offset_at
 from zoo.errors import ZooError
 
@@ -33,14 +34,17 @@ def _zoned(signal: Signal, options: ReadOptions) -> Signal:
 
 def checked(signal: Signal) -> Signal:
     """Refuse an empty signal, turn stretches of zeros into gaps, and warn where gravity is not 1 g."""
-    if not signal.samples or (np.isnan(signal.values[:, 0]).all() and np.isnan(signal.values).all()):
+    stored = store_of(signal)  # its reader has left out what is missing or zero
+    if not signal.samples or (
+        not stored and np.isnan(signal.values[:, 0]).all() and np.isnan(signal.values).all()
+    ):
         raise no_samples(signal.source)
     if not 1e-3 <= signal.rate_hz <= 1e5 or not 0 <= (signal.start or 0) < _LATEST_START:
         raise ZooError(
             f"{signal.source} has an impossible clock ({signal.rate_hz:g} Hz, start {signal.start}). "
             "Check its times, or give --time-unit."
         )
-    if signal.channels[:3] != ACCELERATION or not signal.gravity:
+    if stored or signal.channels[:3] != ACCELERATION or not signal.gravity:
         return signal
     signal = _without_zeros(signal)
     length = median_length(signal.values[:3, :: signal.samples // 5000 + 1])

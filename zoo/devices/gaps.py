@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.devices.base import ACCELERATION, Signal
+from zoo.devices.stored import store_of
 
 
 def longest_pause_s(rate_hz: float) -> float:
@@ -21,6 +22,8 @@ def gaps_between(time: NDArray[np.float64], end: float, rate_hz: float) -> NDArr
 
 def gaps(signal: Signal) -> NDArray[np.float64]:
     """Where a signal has no samples, or none with all three axes."""
+    if store := store_of(signal):
+        return store.runs.ravel()[1:-1].reshape(-1, 2).astype(np.float64)
     axes = signal.values[:3] if signal.channels[:3] == ACCELERATION else signal.values
     if signal.time is None and np.isfinite(axes.sum()):
         return np.empty((0, 2))

@@ -1,26 +1,23 @@
 """From a recording to windows and alerts, whatever runs the model."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-
-import numpy as np
+from collections.abc import Mapping
 
 from zoo import registry
-from zoo.devices.base import ACCELERATION, Signal
+from zoo.devices.base import Signal
 from zoo.errors import ZooError
 from zoo.runtime.alerts import Alerter
-from zoo.runtime.result import Prediction, Window
+from zoo.runtime.result import Prediction
+from zoo.runtime.scoring import Run as Run
+from zoo.runtime.scoring import batch_size as batch_size
+from zoo.runtime.scoring import score_spans as score_spans
 from zoo.signal.activity import Activity, samples_per_second
+from zoo.signal.pairing import pair_up
 from zoo.signal.quality import still_tail_s, weaker_side
-from zoo.signal.recording import prepare
-from zoo.signal.resample import Samples
-from zoo.signal.windows import Span, cut, decision_samples, judge, on_grid, step_samples, window_ends
+from zoo.signal.sweep import Sweep
+from zoo.signal.windows import Span, decision_samples, on_grid, shortest_samples, step_samples
 from zoo.spec import ModelSpec, spell
 
-Run = Callable[[Mapping[str, np.ndarray]], np.ndarray]
-"""A model's named inputs to ``[batch, classes]`` probabilities."""
-
-BATCH_SAMPLES = 250_000
 SIDE_S = 1800
 """The weaker side is read from at most this much of a window's end."""
 
@@ -39,66 +36,38 @@ def predict(
 def predict_windows(
     spec: ModelSpec, run: Run, recording: Mapping[str, Signal], step_s: float | None = None
 ) -> Prediction:
-    aligned = prepare(recording, spec)
+    pair = pair_up(recording, spec)
     sources = {name: recording[name].source for name in spec.sensors}
-    arms = aligned.activity() if spec.channels[:3] == ACCELERATION else {}
-    ends = window_ends(spec, step_s, 0, aligned.samples)
-    found = [judge(spec, aligned.values, arms, max(0, last - spec.window_samples), last) for last in ends]
-    if not found:
+    if (samples := pair.samples(spec.rate_hz)) < shortest_samples(spec):
         raise ZooError(
             f"The recording in {' and '.join(dict.fromkeys(sources.values()))} is "
-            f"{spell(aligned.duration_s)} long, shorter than the "
+            f"{spell(samples / spec.rate_hz)} long, shorter than the "
             f"{spell(spec.min_window_s or spec.window_s)} window of {spec.title}. "
             "Record for longer, or choose a model with a shorter window (`zoo list`)."
         )
-    scored = list(zip(score_spans(spec, run, aligned.values, found), found, strict=True))
     shown, deciding = step_samples(spec, step_s), decision_samples(spec, step_s)
-    windows = [window for window, span in scored if on_grid(spec, span.last, shown)]
-    decisions = [(window, span) for window, span in scored if on_grid(spec, span.last, deciding)]
-    alerter = Alerter(spec, deciding / spec.rate_hz)
-    raised = (alerter.update(window, side_of(spec, arms, span)) for window, span in decisions)
-    alerts = [alert for alert in raised if alert]
+    alerter, sweep = Alerter(spec, deciding / spec.rate_hz), Sweep(pair, spec, step_s)
+    windows, alerts, decisions = [], [], 0
+    for stretch in sweep:
+        scored = score_spans(spec, run, stretch.values, stretch.spans, stretch.offset)
+        for window, span in zip(scored, stretch.spans, strict=True):
+            if on_grid(spec, stretch.offset + span.last, shown):
+                windows.append(window)
+            if on_grid(spec, stretch.offset + span.last, deciding):
+                decisions += 1
+                if alert := alerter.update(window, side_of(spec, stretch.arms, span)):
+                    alerts.append(alert)
 
-    warnings = list(aligned.warnings)
+    arms, warnings = sweep.activity(), list(pair.warnings)
     if not spec.provenance.origins:
         warnings.append(f"{spec.title} has not been trained: its probabilities mean nothing.")
     if spec.check_wear and (tail := still_tail_s(arms)):
         warnings.append(f"Both bands lie still for the last {spell(tail)}; they may have been taken off.")
     if not any(window.probabilities for window in windows):
         warnings.append("No window could be judged, so the absence of a weakness alert says nothing.")
-    elif spec.alert_label and len(decisions) < alerter.needed:
+    elif spec.alert_label and decisions < alerter.needed:
         warnings.append(f"An alert takes {alerter.needed} positive windows in a row; there are too few here.")
-    return Prediction(spec, windows, alerts, warnings, aligned.start, sources, arms)
-
-
-def batch_size(spec: ModelSpec) -> int:
-    """Few long windows at once, so that a batch stays within the processor's cache."""
-    return min(256, max(1, BATCH_SAMPLES // spec.window_samples))
-
-
-def score_spans(
-    spec: ModelSpec, run: Run, values: Mapping[str, Samples], found: Sequence[Span], offset: int = 0
-) -> list[Window]:
-    """Run the model on the spans that can be judged. ``values`` begin at the sample ``offset``."""
-    usable = [span for span in found if span.status == "ok"]
-    size = batch_size(spec)
-    rows = (
-        row for at in range(0, len(usable), size) for row in run(cut(spec, values, usable[at : at + size]))
-    )
-    windows = []
-    for span in found:
-        status, probabilities = span.status, None
-        if status == "ok":
-            row = next(rows)
-            if not np.isfinite(row).all():
-                raise ZooError(f"{spec.title} gave no finite answer. Check the recording's units and values.")
-            if spec.abstains and row.min() == row.max():
-                status = "too_still"
-            else:
-                probabilities = dict(zip(spec.labels, row.tolist(), strict=True))
-        start, end = ((offset + sample) / spec.rate_hz for sample in (span.first, span.last))
-        windows.append(Window(start, end, status, probabilities))
-    return windows
+    return Prediction(spec, windows, alerts, warnings, pair.start, sources, arms)
 
 
 def side_of(spec: ModelSpec, arms: Mapping[str, Activity], span: Span) -> str | None:

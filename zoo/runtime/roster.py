@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
 from zoo.runtime.result import Alert
-from zoo.signal.recording import prepare
+from zoo.signal.pairing import needed, notes
 from zoo.signal.resample import Samples
 from zoo.signal.track import OPENING_SAMPLES, Track
 from zoo.spec import ModelSpec, spell
@@ -114,8 +113,7 @@ class Roster:
                 max(track.first + track.moved_s, track.horizon) for track in self.tracks.values()
             )
         if all(opening.samples == OPENING_SAMPLES for opening in openings.values()):
-            alike = {name: replace(opening, start=None, offset_s=0.0) for name, opening in openings.items()}
-            self._notes = list(prepare(alike, self.spec).warnings)
+            self._notes = notes(needed(openings, self.spec), self.spec)
 
     def _drop_before_start(self) -> None:
         earliest_start = max(track.horizon for track in self.tracks.values())

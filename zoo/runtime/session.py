@@ -16,6 +16,7 @@ from zoo.files import PathLike
 from zoo.runtime import graphs
 from zoo.runtime.predict import predict
 from zoo.runtime.result import Prediction
+from zoo.runtime.scoring import Stages
 from zoo.spec import read_spec
 
 
@@ -95,4 +96,6 @@ class OnnxModel:
 
     def predict(self, recording: Mapping[str, Signal], step_s: float | None = None) -> Prediction:
         """Windows and alerts for what ``zoo.read`` returned, one window every ``step_s`` seconds."""
-        return predict(self.spec, self.run, recording, step_s)
+        return predict(
+            self.spec, Stages(self.run, self.features, self.score, self.framing), recording, step_s
+        )

@@ -1,11 +1,13 @@
 """How much a sensor moves in each second: the basis of alignment, wear checks, side and plots."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.signal.resample import Samples
+from zoo.devices.stored import summarise
+from zoo.signal.fir import Samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,12 +16,29 @@ class Activity:
     """Root mean square of the acceleration around its mean in each second, in g; NaN in a gap."""
     posture: NDArray[np.float32]
     """``[3, seconds]``: that mean."""
+    second: NDArray[np.int32] | None = None
+    """When each value is, where pauses are left out."""
 
     def __len__(self) -> int:
         return len(self.motion)
 
     def __getitem__(self, seconds: slice) -> "Activity":
-        return Activity(self.motion[seconds], self.posture[:, seconds])
+        when = None if self.second is None else self.second[seconds]
+        return Activity(self.motion[seconds], self.posture[:, seconds], when)
+
+    def seconds(self) -> NDArray[np.int32]:
+        """The second of each value."""
+        return np.arange(len(self), dtype=np.int32) if self.second is None else self.second
+
+
+def joined(parts: Sequence[Activity], firsts: Sequence[int] | None = None) -> Activity:
+    """One after the other. ``firsts`` has the second at which each begins, if there may be pauses."""
+    motion = np.concatenate([part.motion for part in parts])
+    posture = np.concatenate([part.posture for part in parts], axis=1)
+    if firsts is None or firsts[-1] + len(parts[-1]) == len(motion):
+        return Activity(motion, posture)
+    when = [part.seconds() + np.int32(first) for part, first in zip(parts, firsts, strict=True)]
+    return Activity(motion, posture, np.concatenate(when))
 
 
 def samples_per_second(rate_hz: float) -> int:
@@ -28,15 +47,7 @@ def samples_per_second(rate_hz: float) -> int:
 
 def activity(values: Samples, rate_hz: float) -> Activity:
     """Summarise the first three rows of evenly spaced ``values``, second by second."""
-    size = samples_per_second(rate_hz)
-    seconds = values.shape[1] // size
-    posture = np.zeros((3, seconds), np.float32)
-    variance = np.zeros(seconds, np.float32)
-    for mean, axis in zip(posture, values, strict=False):
-        blocks = axis[: seconds * size].reshape(seconds, size)
-        mean[:] = np.einsum("ij->i", blocks) / size
-        variance += np.einsum("ij,ij->i", blocks, blocks) / size - mean * mean
-    return Activity(np.sqrt(np.maximum(variance, 0)), posture)
+    return Activity(*summarise(values, samples_per_second(rate_hz)))
 
 
 def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:

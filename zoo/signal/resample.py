@@ -1,20 +1,15 @@
 """Bring a sensor's samples to an even grid at another rate."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from zoo.devices.base import Signal
-from zoo.devices.gaps import gaps_between
-from zoo.errors import ZooError
-
-Samples = NDArray[np.float32]
-
-MAX_SPAN_S = 90 * 86_400
-FILTER_REACH = 10
-"""Samples, at the lower of the two rates, that the anti-aliasing filter looks back and ahead."""
+from zoo.signal.band import Band
+from zoo.signal.fir import FILTER_REACH, Samples, antialias
 
 
 def grid_rate(own_hz: float, rate_hz: float) -> float:
@@ -28,33 +23,50 @@ def resample(signal: Signal, channels: Sequence[str], rate_hz: float) -> Samples
 
     An output sample depends on its neighbourhood alone, and samples already at the rate are not copied.
     """
-    values = signal.select(channels)
-    if signal.duration_s > MAX_SPAN_S:
-        raise ZooError(
-            f"{signal.source} spans {signal.duration_s / 86_400:.0f} days; the limit is "
-            f"{MAX_SPAN_S // 86_400}. Check its time column and time unit, or split the file."
-        )
-    even_hz = grid_rate(signal.rate_hz, rate_hz)
-    complete = bool(np.isfinite(values.sum()))
-    if signal.time is None and even_hz == signal.rate_hz and complete:
-        return change_rate(values, rate_ratio(rate_hz, even_hz))
+    resampler = Resampler(Band(signal, channels), rate_hz)
+    return resampler.take(0, resampler.samples)
 
-    time = signal.times()
-    if not complete:
-        present = np.isfinite(values).all(0)
-        if not present.any():
-            raise ZooError(
-                f"{signal.source} has no complete sample of {', '.join(channels)}. Export it again."
-            )
-        time, values = time[present], values[:, present]
-    grid = np.arange(max(1, round(signal.duration_s * even_hz))) / even_hz
-    even = np.empty((len(values), len(grid)), np.float32)
-    for row, channel in zip(even, values, strict=True):
-        row[:] = np.interp(grid, time, channel)
-    result = change_rate(even, rate_ratio(rate_hz, even_hz))
-    for begin, end in gaps_between(time, signal.duration_s, signal.rate_hz):
-        result[:, round(begin * rate_hz) : round(end * rate_hz)] = np.nan
-    return result
+
+class Resampler:
+    """Any stretch of what ``resample`` gives, at the cost of that stretch.
+
+    With ``via_hz`` the samples pass through that lower rate, and keep only the bandwidth that it holds.
+    """
+
+    def __init__(self, band: Band, rate_hz: float, via_hz: float | None = None) -> None:
+        self._band = band
+        self._even_hz = grid_rate(band.signal.rate_hz, via_hz or rate_hz)
+        rates = [self._even_hz, *([via_hz] if via_hz else []), rate_hz]
+        self._ratios = [ratio for old, new in pairwise(rates) if (ratio := rate_ratio(new, old)) != 1]
+        self._lengths = [max(1, round(band.signal.duration_s * self._even_hz))]
+        for ratio in self._ratios:
+            self._lengths.append(math.ceil(self._lengths[-1] * ratio))
+        self.samples = self._lengths[-1]
+        self._gaps = np.rint(band.gaps * rate_hz).astype(np.int64)
+
+    def take(self, begin: int, end: int) -> Samples:
+        """The samples ``begin`` to ``end``; NaN in gaps, and before and after the recording."""
+        low, high = max(begin, 0), min(end, self.samples)
+        first, last = np.searchsorted(self._gaps[:, 1], low, "right"), np.searchsorted(self._gaps[:, 0], high)
+        if first >= last and (low, high) == (begin, end) and low < high:
+            return self._stage(len(self._ratios), begin, end)
+        result = np.full((len(self._band.channels), end - begin), np.nan, np.float32)
+        if low < high:
+            result[:, low - begin : high - begin] = self._stage(len(self._ratios), low, high)
+        for start, stop in (self._gaps[first:last] - begin).clip(0).tolist():
+            result[:, start:stop] = np.nan
+        return result
+
+    def _stage(self, filters: int, begin: int, end: int) -> Samples:
+        if not filters:
+            return self._band.even(self._even_hz, begin, end)
+        ratio = self._ratios[filters - 1]
+        # The filter's phase repeats after a whole number of samples at both rates.
+        first = begin - begin % ratio.numerator
+        at, reach = int(first / ratio), math.ceil(FILTER_REACH / min(ratio, 1)) + 1
+        low, high = max(at - reach, 0), min(math.ceil(end / ratio) + reach, self._lengths[filters - 1])
+        passed = antialias(ratio).apply(self._stage(filters - 1, low, high), end - first, at - low)
+        return passed[:, begin - first :]
 
 
 def rate_ratio(to_hz: float, from_hz: float) -> Fraction:
@@ -62,14 +74,4 @@ def rate_ratio(to_hz: float, from_hz: float) -> Fraction:
 
 
 def change_rate(values: Samples, ratio: Fraction) -> Samples:
-    if ratio == 1:
-        return values
-    from scipy.signal import resample_poly
-
-    up, down = ratio.numerator, ratio.denominator
-    result = np.empty((len(values), -(-values.shape[1] * up // down)), np.float32)
-    for row, channel in zip(result, values, strict=True):
-        # SciPy's default window turns a thousandth of gravity into a ripple that passes for motion.
-        padding = "edge" if len(channel) > 1 else "mean"
-        row[:] = resample_poly(channel, up, down, window=("kaiser", 9.0), padtype=padding)
-    return result
+    return values if ratio == 1 else antialias(ratio).apply(values, math.ceil(values.shape[1] * ratio))

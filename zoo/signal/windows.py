@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zoo.signal.activity import Activity, samples_per_second
-from zoo.signal.quality import wear_status
+from zoo.signal.quality import wear_statuses
 from zoo.signal.recording import Aligned
 from zoo.signal.resample import Samples
 from zoo.spec import ModelSpec
@@ -54,16 +54,32 @@ def judge(
     spec: ModelSpec, values: Mapping[str, Samples], arms: Mapping[str, Activity], first: int, last: int
 ) -> Span:
     """The status of the samples ``first`` to ``last``. ``arms`` is needed only to check wear."""
-    recent = max(first, last - math.ceil((spec.status_s or spec.window_s + 1) * spec.rate_hz))
-    pieces = [samples[:, recent:last] for samples in values.values()]
-    if any(np.isnan(piece[0].sum()) for piece in pieces) and _missing(pieces).mean() > spec.max_gap:
-        return Span(first, last, "gap")
-    if not spec.check_wear:
-        return Span(first, last)
-    second = samples_per_second(spec.rate_hz)
-    return Span(
-        first, last, *wear_status(arms, recent // second, last // second, spec.max_gap, spec.min_motion)
-    )
+    return judge_all(spec, values, arms, [(first, last)])[0]
+
+
+def judge_all(
+    spec: ModelSpec,
+    values: Mapping[str, Samples],
+    arms: Mapping[str, Activity],
+    bounds: Sequence[tuple[int, int]],
+) -> list[Span]:
+    """``judge`` for many windows, each given as its first and last sample."""
+    if not bounds:
+        return []
+    firsts, lasts = np.array(bounds).T
+    recent = np.maximum(firsts, lasts - math.ceil((spec.status_s or spec.window_s + 1) * spec.rate_hz))
+    low = recent.min()
+    holes = low + np.flatnonzero(_missing([samples[:, low : lasts.max()] for samples in values.values()]))
+    share = (np.searchsorted(holes, lasts) - np.searchsorted(holes, recent)) / (lasts - recent)
+    found = [
+        Span(*at, "gap" if lost > spec.max_gap else "ok") for at, lost in zip(bounds, share, strict=True)
+    ]
+    if spec.check_wear and len(whole := np.flatnonzero(share <= spec.max_gap)):
+        seconds = ((at[whole] // samples_per_second(spec.rate_hz)).tolist() for at in (recent, lasts))
+        statuses = wear_statuses(arms, next(seconds), next(seconds), spec.max_gap, spec.min_motion)
+        for index, status in zip(whole.tolist(), statuses, strict=True):
+            found[index] = Span(*bounds[index], *status)
+    return found
 
 
 def spans(
@@ -77,7 +93,7 @@ def spans(
     """Every window between the samples ``begin`` and ``end``, with its status."""
     end = aligned.samples if end is None else min(end, aligned.samples)
     lasts = range(begin + shortest_samples(spec), end + 1, step_samples(spec, step_s))
-    return [judge(spec, aligned.values, arms, max(begin, last - spec.window_samples), last) for last in lasts]
+    return judge_all(spec, aligned.values, arms, [(max(begin, at - spec.window_samples), at) for at in lasts])
 
 
 def cut(spec: ModelSpec, values: Mapping[str, Samples], windows: Sequence[Span]) -> dict[str, Samples]:

@@ -1,0 +1,149 @@
+"""Follow the lag between two bands' clocks through a recording, by the motion that the arms share.
+
+A lag is what must be added to a time in the first band to get the same moment in the second, both counted
+in seconds from the band's own first sample.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo.signal.activity import Activity
+
+Floats = NDArray[np.float64]
+
+BLOCK_S = 7200
+"""The lag is measured once in this time, in which a quartz clock drifts by under a second."""
+NEAR_S, JUMP_S = 120, 7500
+"""How far from the last lag the next is sought: first, and then if a clock may have been set."""
+SAME_S = 5
+"""Arms lead and follow each other, so lags this close count as one."""
+HINT, CLEAR, RIVAL = 4.5, 8.0, 1.5
+"""The score that bears out a lag, the score that proves one, and the factor on that of any other lag."""
+FAR_SEARCHES = 12
+"""The blocks in which the first lag is sought far and wide, which is slow."""
+FLOOR_G, SMOOTH_S = 0.01, 31
+
+
+class Match(NamedTuple):
+    time: float
+    lag: float
+    score: float
+    clear: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Lags:
+    time: Floats
+    lag: Floats
+    """The lag runs straight from each of these points to the next. There are none if it is nowhere clear."""
+    borne_out: bool
+    """Whether the motion, though nowhere clear, points to the stated lag."""
+
+
+class Rhythm:
+    """When an arm moves more or less than just before and after, whatever its strength."""
+
+    def __init__(self, arm: Activity) -> None:
+        self.seconds = arm.seconds()
+        level = np.log(arm.motion + np.float32(FLOOR_G))
+        around = np.pad(level, SMOOTH_S // 2, mode="edge") if len(level) else np.zeros(1, np.float32)
+        self._values = (
+            level - np.convolve(around, np.full(SMOOTH_S, 1 / SMOOTH_S, np.float32), "valid")[: len(level)]
+        )
+        self.end = int(self.seconds[-1]) + 1 if len(level) else 0
+
+    def between(self, begin: int, end: int) -> Floats:
+        """Zero where there are no samples."""
+        first, last = np.searchsorted(self.seconds, np.array([begin, end], np.int32))
+        result = np.zeros(end - begin)
+        result[self.seconds[first:last] - begin] = self._values[first:last]
+        return result
+
+    def blocks(self, block_s: int) -> list[tuple[int, int]]:
+        """Stretches of about ``block_s`` in which the arm moves. Long pauses are left out."""
+        found, at = [], 0
+        while at < len(self.seconds):
+            begin = self.seconds[at]
+            length = block_s if self.end - begin > 1.5 * block_s else 2 * block_s
+            first, at = at, int(np.searchsorted(self.seconds, begin + length))
+            if np.count_nonzero(self._values[first:at] > 0.3) >= 10:
+                found.append((int(begin), int(self.seconds[at - 1]) + 1))
+        return found
+
+
+def follow(arm: Activity, other: Activity, stated: float, reach_s: float) -> Lags:
+    """The lag wherever it is clear. At first it is sought up to ``reach_s`` from the ``stated`` one."""
+    first, second = Rhythm(arm), Rhythm(other)
+    found, borne_out = _track(first, second, BLOCK_S, stated, reach_s)
+    if not found and len(first.blocks(BLOCK_S)) > 1:  # a sleeper moves too seldom for the short blocks
+        found, borne_out = _track(first, second, 4 * BLOCK_S, stated, reach_s)
+    points = [(match.time, match.lag) for match in found[:1]]
+    for before, match in pairwise(found):
+        if abs(match.lag - before.lag) > SAME_S + 2e-3 * min(match.time - before.time, 5 * BLOCK_S):
+            at = _moment_of_jump(first, second, before, match)
+            points = [point for point in points if point[0] < at] + [(at, before.lag), (at + 1e-3, match.lag)]
+        if match.time > points[-1][0]:
+            points.append((match.time, match.lag))
+    return Lags(*np.array(points).reshape(-1, 2).T, borne_out)
+
+
+def _track(
+    first: Rhythm, second: Rhythm, block_s: int, stated: float, reach_s: float
+) -> tuple[list[Match], bool]:
+    """The clear matches, and whether most blocks with motion point to the stated lag."""
+    found: list[Match] = []
+    hints: list[bool] = []
+    for block in first.blocks(block_s):
+        expected = found[-1].lag if found else stated
+        match = best_match(first, second, block, expected, NEAR_S)
+        hints.append(match.score >= HINT and abs(match.lag - stated) <= SAME_S)
+        if not match.clear:
+            far = not found and len(hints) <= FAR_SEARCHES
+            match = best_match(first, second, block, expected, reach_s if far else JUMP_S)
+        if match.clear:
+            found.append(match)
+    return found, 2 * sum(hints) >= max(len(hints), 1)
+
+
+def best_match(first: Rhythm, second: Rhythm, block: tuple[int, int], lag: float, reach_s: float) -> Match:
+    """The best lag for a block of the first band, within ``reach_s`` of ``lag``.
+
+    The score is the sum of the products over the root of the sum of their squares. So it takes many
+    movements to raise it: one that the arms share by chance, however large, does not.
+    """
+    begin, end = block
+    low, high = max(round(lag - reach_s), -end), min(round(lag + reach_s), second.end - begin)
+    if high - low < 2:
+        return Match(begin, lag, 0.0, False)
+    ours, theirs = first.between(begin, end), second.between(begin + low, end + high)
+    sums = _correlate(ours, theirs)
+    scores = sums / np.sqrt(_correlate(ours**2, theirs**2).clip(0) + 1e-2)
+    top = int(scores.argmax())
+    rival = scores[np.abs(np.arange(len(scores)) - top) > SMOOTH_S].max(initial=0)
+    nearby = max(top - SAME_S, 0)
+    peak = nearby + int(sums[nearby : top + SAME_S + 1].argmax())
+    if not 0 < peak < len(sums) - 1:
+        return Match(begin, lag, 0.0, False)
+    left, middle, right = sums[peak - 1 : peak + 2]
+    fraction = np.clip((right - left) / (2 * (2 * middle - left - right) + 1e-9), -0.5, 0.5)
+    weights = np.abs(ours * theirs[peak : peak + len(ours)]) + 1e-12
+    time = float(np.average(np.arange(begin, end), weights=weights))
+    score = float(scores[top])
+    return Match(time, low + peak + float(fraction), score, score >= max(CLEAR, RIVAL * float(rival)))
+
+
+def _correlate(short: Floats, long: Floats) -> Floats:
+    size = min(factor << ((len(long) - 1) // factor).bit_length() for factor in (1, 3, 5))
+    sums = np.fft.irfft(np.fft.rfft(long, size) * np.fft.rfft(short, size).conj(), size)
+    return sums[: len(long) - len(short) + 1]
+
+
+def _moment_of_jump(first: Rhythm, second: Rhythm, before: Match, after: Match) -> float:
+    """When the one lag stops fitting and the other starts to."""
+    begin, end = max(int(before.time) - BLOCK_S // 2, 0), int(after.time) + BLOCK_S // 2
+    old, new = (second.between(begin + round(m.lag), end + round(m.lag)) for m in (before, after))
+    return float(begin + np.cumsum(first.between(begin, end) * (old - new)).argmax())
