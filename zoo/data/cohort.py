@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -13,6 +13,7 @@ from zoo.data import frames
 from zoo.data.frames import is_frame
 from zoo.data.source import content_key, fingerprint
 from zoo.devices import ReadOptions, Signal, read_sensors
+from zoo.devices.options import OPTIONS
 from zoo.devices.parsing.rows import Row, parse_number, read_rows
 from zoo.errors import ZooError
 from zoo.files import PathLike, sha256
@@ -26,8 +27,6 @@ Cohort: TypeAlias = "PathLike | pandas.DataFrame | polars.DataFrame"
 """A table's file, its folder, or a DataFrame whose paths are relative to the working directory."""
 
 FIXED = ("subject", "label", "start", "end", "fold")
-STATED = ("ids", "layout")
-"""Columns that say how to read the row's own files."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,10 @@ class CohortRow:
 
     @property
     def stated(self) -> dict[str, Any]:
-        return {name: cell for name in STATED if (cell := self.metadata.get(name))}
+        """The cells that say how to read the row's own files, such as ``timezone`` or ``left_units``."""
+        forms = ("{0}", *(form for at in self.paths for form in (f"{at}_{{0}}", f"{{0}}_{at}")))
+        names = sorted(form.format(option).lower() for form in forms for option in OPTIONS)
+        return {name: cell for name in names if (cell := self.metadata.get(name))}
 
     def key(self) -> str:
         """A fingerprint of its files' content: equal keys mean equal samples."""
@@ -59,7 +61,7 @@ class CohortRow:
 
     def read(self, options: ReadOptions | None = None) -> dict[str, Signal]:
         """The whole recording, whatever ``start`` and ``end`` say."""
-        return read_sensors(self.paths, replace(options or ReadOptions(), **self.stated))
+        return read_sensors(self.paths, (options or ReadOptions()).with_row(self.metadata, self.paths))
 
 
 def table_path(data: Any) -> Path:
@@ -130,6 +132,7 @@ def scan_cohort(
         paths = {
             name: _noting(faults, _find, folder, cell) for name in sensors if (cell := cells[name.lower()])
         }
+        _noting(faults, ReadOptions().with_row, cells, sensors)
         label = cells.get("label", "")
         cohort.append(
             CohortRow(

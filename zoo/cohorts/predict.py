@@ -1,0 +1,153 @@
+"""``zoo predict --data``: a model's windows and alerts for every row of a cohort."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from zoo import registry
+from zoo.cohorts.run import Outcome
+from zoo.data.cohort import CohortRow
+from zoo.devices import ReadOptions, Signal
+from zoo.errors import ZooError
+from zoo.runtime.result import Prediction, decide
+from zoo.runtime.session import OnnxModel
+from zoo.signal.recording import prepare
+from zoo.spec import ModelSpec, spell
+
+ALERT_COLUMNS = ("subject", "row", "kind", "time", "when", "side", "message")
+Record = dict[str, Any]
+
+
+@lru_cache(maxsize=1)
+def _opened(path: Path, changed: int) -> OnnxModel:
+    return OnnxModel(path)
+
+
+def predict_row(
+    path: Path, spec: ModelSpec, step_s: float | None, options: ReadOptions, row: CohortRow
+) -> Record:
+    """The job of one row. Times count from the recording's start, also for a segment."""
+    model = _opened(path, path.stat().st_mtime_ns)
+    model.spec = spec
+    recording, shift, notes = _segment(row.read(options), row, spec)
+    found = model.predict(recording, step_s)
+    alerts = [
+        {
+            **alert.to_dict(),
+            "time": alert.time + shift,
+            "when": _clock(found, alert.time),
+            "message": alert.message,
+        }
+        for alert in found.alerts
+    ]
+    return {
+        "windows": [
+            [w.start + shift, w.end + shift, w.status, found.verdict(w), *(w.probabilities or {}).values()]
+            for w in found.windows
+        ],
+        "alerts": alerts,
+        "probabilities": found.probabilities,
+        "warnings": [*notes, *found.warnings],
+    }
+
+
+def _clock(found: Prediction, seconds: float) -> str:
+    return found.when(seconds).partition("(")[2].removesuffix(")")
+
+
+def _segment(
+    recording: dict[str, Signal], row: CohortRow, spec: ModelSpec
+) -> tuple[Mapping[str, Signal], float, Sequence[str]]:
+    """The row's stretch as a recording of its own, the second at which it begins, and warnings."""
+    if not row.start and row.end is None:
+        return recording, 0.0, ()
+    if spec.frontend not in registry.parts("frontends"):
+        raise ZooError(f"{spec.title} takes whole files. Leave start and end empty.")
+    aligned = prepare(recording, spec)
+    first, last = round((row.start or 0) * spec.rate_hz), row.end and round(row.end * spec.rate_hz)
+    if first >= aligned.samples:
+        raise ZooError(
+            f"'start' lies beyond the recording's {spell(aligned.duration_s)}. Give it in seconds."
+        )
+    shift = first / spec.rate_hz
+    start = None if aligned.start is None else aligned.start + shift
+    local = all(recording[name].local for name in spec.sensors)
+    cut = {
+        name: Signal(
+            values[:, first:last], spec.channels, spec.rate_hz, start=start, local=local, same_clock=True
+        )
+        for name, values in aligned.values.items()
+    }
+    kept = ("source", "gravity", "zone")
+    cut = {
+        name: replace(s, **{key: getattr(recording[name], key) for key in kept}) for name, s in cut.items()
+    }
+    return cut, shift, aligned.warnings
+
+
+def recording_record(outcome: Outcome, spec: ModelSpec) -> Record:
+    """A row of ``recordings.csv``. ``status`` is ``ok``, ``no_verdict`` or ``error``."""
+    row, result = outcome.row, outcome.result
+    record: Record = {"subject": row.subject, "row": row.line, "label": row.label or None}
+    record |= {
+        "status": "error",
+        "reason": outcome.error,
+        "alerts": None,
+        "weakness_alerts": None,
+        "verdict": None,
+    }
+    record |= dict.fromkeys([*probability_columns(spec), "hours", "judged_hours", "expected_false_alerts"])
+    record["warnings"] = ""
+    if result is not None:
+        windows, pooled = result["windows"], result["probabilities"]
+        judged_s = _covered([window for window in windows if window[2] == "ok"])
+        statuses = ", ".join(
+            f"{n} {status}" for status, n in Counter(window[2] for window in windows).items()
+        )
+        rate = spec.false_alerts_per_day
+        record |= {
+            "status": "ok" if pooled else "no_verdict",
+            "reason": "" if pooled else f"No window could be judged: {statuses}.",
+            "alerts": len(result["alerts"]),
+            "weakness_alerts": sum(alert["kind"] == "weakness" for alert in result["alerts"]),
+            "verdict": pooled and decide(spec, pooled),
+            **{f"p_{label}": value for label, value in (pooled or {}).items()},
+            "hours": _covered(windows) / 3600,
+            "judged_hours": judged_s / 3600,
+            "expected_false_alerts": None if rate is None else rate * judged_s / 86_400,
+            "warnings": " ".join(dict.fromkeys(result["warnings"])),
+        }
+    return record | {name: cell for name, cell in row.metadata.items() if name not in record}
+
+
+def _covered(windows: Sequence[Sequence[Any]]) -> float:
+    total = reached = 0.0
+    for start, end, *_ in windows:
+        total, reached = total + end - max(start, reached), end
+    return total
+
+
+def probability_columns(spec: ModelSpec) -> list[str]:
+    return [f"p_{label}" for label in spec.labels]
+
+
+def window_columns(spec: ModelSpec) -> list[str]:
+    return ["subject", "row", "start", "end", "status", "verdict", *probability_columns(spec)]
+
+
+def window_records(outcomes: Sequence[Outcome], spec: ModelSpec) -> Iterator[Record]:
+    columns = window_columns(spec)
+    for outcome in outcomes:
+        for window in (outcome.result or {}).get("windows", ()):
+            yield dict(zip(columns, (outcome.row.subject, outcome.row.line, *window), strict=False))
+
+
+def alert_records(outcomes: Sequence[Outcome]) -> list[Record]:
+    return [
+        {"subject": outcome.row.subject, "row": outcome.row.line, **alert}
+        for outcome in outcomes
+        for alert in (outcome.result or {}).get("alerts", ())
+    ]
