@@ -11,7 +11,8 @@ from pydantic import Field
 from zoo import trees
 from zoo.armtest.features import exercises_of, feature_names, features_of, steps_of, swap_order, with_deltas
 from zoo.errors import ZooError
-from zoo.models.base import Arrays, Model
+from zoo.models.base import Arrays, Model, takes_tensors
+from zoo.runtime.shapes import check_inputs
 from zoo.spec import ModelSpec, Settings, parse
 
 if TYPE_CHECKING:
@@ -59,12 +60,18 @@ class ArmTestForest(Model):
         )
         self.load_weights(trees.flatten(forest.model_, kept, np.eye(len(self.spec.labels))[forest.classes_]))
 
+    @property
+    def input_shapes(self) -> dict[str, tuple[int, ...]]:
+        return {"features": (len(self.names),)}
+
+    @takes_tensors
     def features(self, inputs: Arrays) -> np.ndarray:
-        if np.shape(inputs.get("features", ()))[1:] != (len(self.names),):
-            raise ZooError(f"{self.spec.title} takes 'features', of the shape [batch, {len(self.names)}].")
+        check_inputs(self.spec.title, inputs, self.input_shapes)
         return np.asarray(inputs["features"], np.float32)
 
+    @takes_tensors
     def score(self, features: np.ndarray) -> np.ndarray:
+        features = self.features({"features": features})
         nodes, x = self.nodes, np.concatenate([features, features[:, swap_order(len(self.names))]])
         at, before = np.tile(nodes["roots"], (len(x), 1)), None
         while not np.array_equal(at, before):  # type: ignore[arg-type]

@@ -1,7 +1,9 @@
 """What every model offers, whether a network or a scikit-learn estimator is inside."""
 
+import logging
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,11 +11,13 @@ import numpy as np
 from zoo import registry
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
+from zoo.models.history import UNTUNED, Lesson, Statement, checksums, outdated, with_edits
 from zoo.runtime.predict import predict
 from zoo.runtime.result import Prediction
+from zoo.runtime.shapes import batched, check_inputs, listed
 from zoo.signal.framing import Framing
 from zoo.simulate.examples import example_windows
-from zoo.spec import ModelSpec
+from zoo.spec import ModelSpec, Provenance
 
 if TYPE_CHECKING:
     import onnx
@@ -22,10 +26,117 @@ if TYPE_CHECKING:
 Arrays = Mapping[str, np.ndarray]
 
 
+def takes_tensors(method: Callable[[Any, Any], np.ndarray]) -> Callable[[Any, Any], Any]:
+    """Let a method of arrays take tensors too, and give a tensor on their device then."""
+
+    def plain(values: Any) -> Any:
+        return values.detach().cpu().float().numpy() if hasattr(values, "detach") else values
+
+    @wraps(method)
+    def either(self: Any, *arguments: Any, **named: Any) -> Any:
+        (given,) = (*arguments, *named.values())
+        many = isinstance(given, Mapping)
+        result = method(self, {name: plain(v) for name, v in given.items()} if many else plain(given))
+        tensor = next((v for v in (given.values() if many else [given]) if hasattr(v, "detach")), None)
+        return result if tensor is None else tensor.new_empty(0).float().new_tensor(result)
+
+    return either
+
+
 class Model(ABC):
-    spec: ModelSpec
+    """What ``zoo.load`` returns. ``print(model)`` shows the shapes that it takes and gives.
+
+    ``features``, ``score``, ``run`` and ``embed`` give arrays for arrays and tensors for tensors, in eval
+    mode and without gradients. A wrong shape is a ``ZooError`` that names the right one.
+
+    Example:
+        >>> model = zoo.load("fcn")
+        >>> model.run(model.example_inputs(4)).shape
+        (4, 2)
+    """
+
     formats: tuple[str, ...] = ("onnx",)
     """The exports that it can be written as."""
+    _stated: Statement | None = None
+    """None while ``zoo fit`` trains it, which describes the result itself."""
+    _lesson = Lesson()
+
+    @property
+    def spec(self) -> ModelSpec:
+        """Its settings and provenance. What you change in it is taken as true of the present weights."""
+        return vars(self)["spec"]
+
+    @spec.setter
+    def spec(self, spec: ModelSpec) -> None:
+        if self._stated is None:
+            vars(self)["spec"] = spec
+            return
+        before = self.spec
+        if (true := self._true_spec()) != before:
+            spec = spec.replace(**with_edits(true.model_dump(), before.model_dump(), spec.model_dump()))
+        self._state(spec, self._stated.chosen)
+
+    def refresh_spec(self) -> ModelSpec:
+        """Bring ``spec`` up to date with the weights, as predicting, saving and exporting do, and return it.
+
+        If a weight has changed, the name, provenance, scores and threshold of the earlier weights go.
+        """
+        before, true = self.spec, self._true_spec()
+        if true.alert_label and true.threshold != before.threshold:
+            logging.getLogger("zoo").warning(
+                f"The weights of {before.title} have changed, so its threshold is now {true.threshold:.3g}, "
+                f"not {before.threshold:.3g}. Set one with zoo.evaluate(..., false_alerts_per_day=...)."
+            )
+        vars(self)["spec"] = true
+        return true
+
+    def _state(self, spec: ModelSpec, chosen: Iterable[str] = ()) -> Statement:
+        """Take ``spec`` as true of the present weights."""
+        vars(self)["spec"] = spec
+        self._stated = Statement(spec, checksums(self._arrays()), frozenset(chosen))
+        return self._stated
+
+    def _true_spec(self) -> ModelSpec:
+        if (stated := self._stated) is None:
+            return self.spec
+        now = checksums(self._arrays())
+        if now == stated.tensors:
+            return stated.spec
+        if now == stated.random:
+            return stated.spec.replace(name="", provenance=Provenance(), files={}, **UNTUNED)
+        head = [name for name in self._class_axes() if name in now]
+        if (
+            head
+            and not stated.spec.provenance.is_trained
+            and all(now[n] == stated.tensors.get(n) for n in head)
+        ):
+            return stated.spec
+        return outdated(stated.spec, self._lesson, stated.chosen)
+
+    def _arrays(self) -> Arrays:
+        """``weights``, which need not be copies."""
+        return self.weights()
+
+    def _class_axes(self) -> dict[str, int]:
+        """The arrays of ``weights`` that have an entry for each class, and along which axis."""
+        return {name: -1 for name in self._arrays() if name.endswith(("votes", "coefficients", "intercept"))}
+
+    def _reordered(self, labels: Sequence[str]) -> dict[str, np.ndarray]:
+        """``weights`` for the same labels in another order."""
+        order, axes = [self.spec.labels.index(label) for label in labels], self._class_axes()
+        return {name: a.take(order, axes[name]) if name in axes else a for name, a in self.weights().items()}
+
+    @property
+    def input_shapes(self) -> dict[str, tuple[int, ...]]:
+        """The shape of each input of ``run``, without the batch."""
+        return dict.fromkeys(self.spec.sensors, (len(self.spec.channels), self.spec.window_samples))
+
+    def __repr__(self) -> str:
+        spec = self.spec
+        return (
+            f"{spec.title}: model.run(inputs) takes {listed(self.input_shapes)} "
+            f"and gives probabilities {batched([len(spec.labels)])} of {', '.join(spec.labels)}"
+        )
 
     @property
     def framing(self) -> Framing | None:
@@ -34,7 +145,7 @@ class Model(ABC):
 
     @abstractmethod
     def features(self, inputs: Arrays) -> np.ndarray:
-        """The front end's output for a batch of raw windows."""
+        """The front end's output for each sensor's ``[batch, channels, samples]``."""
 
     @abstractmethod
     def score(self, features: np.ndarray) -> np.ndarray:
@@ -65,20 +176,30 @@ class Model(ABC):
         return self
 
     def example_inputs(self, batch: int, seed: int = 0) -> dict[str, np.ndarray]:
+        """``batch`` made-up windows for ``run``, ``features`` and ``embed``; the same for the same seed."""
         return example_windows(self.spec, batch, seed)
 
+    @takes_tensors
     def run(self, inputs: Arrays) -> np.ndarray:
         """Probabilities for the inputs of ``model.onnx``: each sensor's ``[batch, channels, samples]``."""
+        check_inputs(self.spec.title, inputs, self.input_shapes)
         return self.score(self.features(inputs))
+
+    @takes_tensors
+    def embed(self, inputs: Arrays) -> np.ndarray:
+        """``[batch, features]`` for the inputs of ``run``: what an estimator decides on."""
+        return self.features(inputs) if isinstance(inputs, Mapping) else np.asarray(inputs)
 
     def predict(self, recording: Mapping[str, Signal], step_s: float | None = None) -> Prediction:
         """Windows and alerts for what ``zoo.read`` returned, one window every ``step_s`` seconds."""
-        return predict(self.spec, self.run, recording, step_s)
+        return predict(self.refresh_spec(), self.run, recording, step_s)
 
 
 def create(spec: ModelSpec) -> Model:
-    """The model that ``spec`` describes, untrained."""
-    return registry.resolve(registry.architecture(spec.architecture).model)(spec)
+    """The model that ``spec`` describes, untrained. The caller answers for ``spec`` until it is saved."""
+    model = registry.resolve(registry.architecture(spec.architecture).model)(spec)
+    model._stated = None
+    return model
 
 
 def construct(what: str, build: Any, *arguments: Any, **options: Any) -> Any:

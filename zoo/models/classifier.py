@@ -1,110 +1,193 @@
 """The LightningModule around any front end and network."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from copy import deepcopy
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import torch
-from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 from torch.nn import functional
 from torchmetrics import MetricCollection
 from torchmetrics.classification import MulticlassAccuracy, MulticlassAUROC, MulticlassF1Score
 
-from zoo import registry
-from zoo.models.base import Arrays, Model, construct
+from zoo.data.base import WindowDataModule
+from zoo.errors import ZooError
+from zoo.models.base import construct
+from zoo.models.history import Lesson, checksums, outdated
+from zoo.models.network import Network
 from zoo.models.optimizers import configure
-from zoo.models.transfer import transfer
-from zoo.nets.chain import Chain
-from zoo.nets.frontend import FrontEnd
-from zoo.nets.tracing import onnx_graph
+from zoo.nets.layers import cast_like, widened
 from zoo.recipe import TrainSettings
-from zoo.signal.framing import Framing
-from zoo.spec import ModelSpec
-
-if TYPE_CHECKING:
-    import onnx
+from zoo.spec import ModelSpec, parse, read_spec
 
 Batch = tuple[Tensor, Tensor]
 
+CHECKPOINT_KEY = "stroke_zoo"
+AFTER_TRAINING = ("calibrate", "false_alerts_per_day")
+"""Settings of a recipe's ``train`` that no ``Trainer`` carries out."""
 
-class Classifier(LightningModule, Model):
-    """``model(features)`` gives logits for the front end's output, and ``model.predict`` takes a recording.
 
-    Batches are ``(features, class index)``. ``settings`` holds the optimiser's.
+class Classifier(Network):
+    """Every network of the zoo. It trains in a plain ``Trainer`` on batches of ``(features, class index)``.
+
+    ``model(features)`` gives ``[batch, classes]`` logits, ``Trainer.predict`` gives batches of probabilities,
+    and ``model.predict`` takes a recording. Validation logs ``val_loss``, ``val_accuracy``, ``val_f1`` and
+    ``val_auc``; with several loaders, those names without a suffix are the first loader's.
+
+    Args:
+        spec: Its description, or that as a dict. ``zoo.load`` gives one with its weights.
+        **settings: Keys of a recipe's ``train``, such as ``lr``, ``weight_decay``, ``schedule``, ``balance``,
+            ``label_smoothing``, ``augment`` and ``freeze_body``. They are kept in ``model.settings``.
+
+    Raises:
+        ZooError: For a setting that is unknown or out of range, and for an input of a wrong shape.
+
+    Example:
+        >>> model = zoo.load("fcn", lr=3e-4, schedule="cosine")
+        >>> Trainer(max_epochs=5).fit(model, E4DataModule("cohort.csv", model=model))
     """
 
-    formats = ("onnx", "torchscript", "pt2")
-
-    def __init__(self, spec: ModelSpec) -> None:
-        super().__init__()
-        self.spec = spec
-        self.settings = TrainSettings()
+    def __init__(self, spec: ModelSpec | Mapping[str, Any], **settings: Any) -> None:
+        super().__init__(spec if isinstance(spec, ModelSpec) else read_spec(dict(spec), "The checkpoint"))
+        self._configure(settings)
         self.class_weights: Tensor | None = None
-        frontend = registry.part("frontends", spec.frontend)
-        self.chain = self.build(construct("frontend_options", frontend, spec, **spec.frontend_options))
-        # Every process scores all of the validation set, so there is nothing to gather.
-        options: dict[str, Any] = {"num_classes": len(spec.labels), "sync_on_compute": False}
+        classes = len(self.spec.labels)
         metrics = {
-            "accuracy": MulticlassAccuracy(average="micro", **options),
-            "f1": MulticlassF1Score(**options),
-            "auc": MulticlassAUROC(**options),
+            "accuracy": MulticlassAccuracy(classes, average="micro"),
+            "f1": MulticlassF1Score(classes),
+            "auc": MulticlassAUROC(classes),
         }
         self.val_metrics = MetricCollection(dict(metrics), prefix="val_", compute_groups=False)
         self.test_metrics = self.val_metrics.clone(prefix="test_")
 
-    def build(self, frontend: FrontEnd) -> Chain:
-        spec, net = self.spec, registry.resolve(registry.architecture(self.spec.architecture).net)
-        shape = (frontend.out_channels, len(spec.labels))
-        members = [construct("net", net, *shape, **spec.net) for _ in range(spec.members)]
-        return Chain(frontend, members, spec.mirrored_labels if spec.symmetric else None)
+    def _configure(self, settings: Mapping[str, Any]) -> None:
+        if late := [name for name in AFTER_TRAINING if name in settings]:
+            raise ZooError(f"{late[0]} is a step after training. Use zoo.fit or zoo.evaluate for it.")
+        self.settings = parse(TrainSettings, dict(settings), "The model's training settings")
+        self.hparams.update(self._plain_settings())
 
-    def forward(self, features: Tensor) -> Tensor:
-        return self.chain.logits(features)
+    def _plain_settings(self, **which: bool) -> dict[str, Any]:
+        return self.settings.model_dump(mode="json", exclude=set(AFTER_TRAINING), **which)  # type: ignore[arg-type]
 
-    def loss(self, net: nn.Module, features: Tensor, target: Tensor) -> Tensor:
-        """One member's training loss."""
-        return self.cross_entropy(net(features), target)
+    @property
+    def lr(self) -> float:
+        """The learning rate. Lightning's ``Tuner`` may set it."""
+        return self.settings.lr
 
-    def cross_entropy(self, logits: Tensor, target: Tensor) -> Tensor:
-        weights = None if self.class_weights is None else self.class_weights.to(logits)
-        return functional.cross_entropy(
-            logits, target, weights, label_smoothing=self.settings.label_smoothing
-        )
+    @lr.setter
+    def lr(self, lr: float) -> None:
+        given = vars(self).get("settings", TrainSettings()).model_dump(exclude_unset=True)
+        self.settings = parse(TrainSettings, given | {"lr": lr}, "The model's training settings")
 
-    def training_step(self, batch: Batch, batch_idx: int = 0) -> Tensor:
-        features, target = batch
-        if self.settings.augment:
-            features = construct(
-                "train.augment", self.chain.frontend.augment, features, **self.settings.augment
+    def setup(self, stage: str) -> None:
+        """Before a fit, take up a datamodule's recipe beneath the model's settings, and note its cohort."""
+        if stage != "fit" or self._stated is None:
+            return
+        self._state(self.refresh_spec(), self._stated.chosen)
+        data = getattr(self.trainer, "datamodule", None)
+        if isinstance(data, WindowDataModule):
+            data.setup()
+            given = data.recipe.train.model_dump(exclude_defaults=True)
+            self.settings = parse(
+                TrainSettings, given | self.settings.model_dump(exclude_unset=True), "train"
             )
-        loss = torch.stack([self.loss(net, features, target) for net in self.chain.members]).mean()
-        if self._trainer is not None:
-            self.log("train_loss", loss, prog_bar=True, on_step=False, on_epoch=True, sync_dist=True)
-        return loss
+            self._lesson = Lesson.of(data.train, data.val)
+            if self.settings.balance:
+                self.weigh_classes(data.train.label, data.recipe.train.swap)
+        elif self.settings.balance and self.class_weights is None:
+            raise ZooError(
+                "balance needs the labels. Use a zoo datamodule, or call model.weigh_classes(labels)."
+            )
+        if self.settings.freeze_body:
+            self.freeze_body()
+        self.save_hyperparameters(dict(self.hparams) | self._plain_settings())
 
-    def validation_step(self, batch: Batch, batch_idx: int = 0) -> None:
-        self._measure(batch, self.val_metrics, "val_loss")
-
-    def test_step(self, batch: Batch, batch_idx: int = 0) -> None:
-        self._measure(batch, self.test_metrics, "test_loss")
-
-    def _measure(self, batch: Batch, metrics: MetricCollection, loss_name: str) -> None:
-        logits = self(batch[0]).float()
-        metrics.update(logits.softmax(1), batch[1])
-        self.log(loss_name, functional.cross_entropy(logits, batch[1]), prog_bar=True, sync_dist=True)
-        self.log_dict(metrics, prog_bar=True)
-
-    def configure_optimizers(self) -> Any:
-        return configure(self, self.settings)
+    def weigh_classes(self, labels: Any, swapped: bool = False) -> None:
+        """Weigh each class in the loss by the inverse of its share of ``labels``, which are class indices."""
+        counts = np.bincount(labels, minlength=len(self.spec.labels)).astype(float)
+        counts += counts[self.spec.mirrored_labels] * swapped
+        self.class_weights = torch.tensor(counts.mean() / counts.clip(1))
 
     def freeze_body(self) -> None:
         """Train the heads alone. Batch norms keep their statistics too."""
         for net in self.chain.members:
             for name, parameter in net.named_parameters():
                 parameter.requires_grad_(name.startswith(getattr(net, "head_names", ())))
+
+    def configure_optimizers(self) -> Any:
+        return configure(self, self.settings)
+
+    def loss(self, net: nn.Module, features: Tensor, target: Tensor) -> Tensor:
+        """One member's training loss. A subclass overrides this for another."""
+        return self.cross_entropy(net(features), target)
+
+    def cross_entropy(self, logits: Tensor, target: Tensor) -> Tensor:
+        """With the class weights and the label smoothing of the settings."""
+        logits = widened(logits)
+        weights = None if self.class_weights is None else self.class_weights.to(logits)
+        return functional.cross_entropy(
+            logits, target, weights, label_smoothing=self.settings.label_smoothing
+        )
+
+    def augmented(self, batch: Batch) -> Batch:
+        """A training batch, varied as ``settings.augment`` says."""
+        features, target = batch
+        if not self.settings.augment:
+            return batch
+        varied = construct("train.augment", self.chain.frontend.augment, features, **self.settings.augment)
+        return cast_like(varied, features), target
+
+    def training_step(self, batch: Batch, batch_idx: int = 0) -> Tensor:
+        self._need_head()
+        features, target = self.augmented((self._checked(batch[0]), batch[1]))
+        loss = torch.stack([self.loss(net, features, target) for net in self.chain.members]).mean()
+        if self._trainer is not None:
+            self.log(
+                "train_loss",
+                loss,
+                prog_bar=True,
+                on_step=False,
+                on_epoch=True,
+                sync_dist=True,
+                batch_size=len(target),
+            )
+        return loss
+
+    def validation_step(self, batch: Batch, batch_idx: int = 0, dataloader_idx: int = 0) -> None:
+        self._measure(batch, "val", dataloader_idx)
+
+    def test_step(self, batch: Batch, batch_idx: int = 0, dataloader_idx: int = 0) -> None:
+        self._measure(batch, "test", dataloader_idx)
+
+    def predict_step(self, batch: Any, batch_idx: int = 0, dataloader_idx: int = 0) -> Tensor:
+        """``[batch, classes]`` probabilities, for a batch with or without labels."""
+        answers = self(batch[0] if isinstance(batch, list | tuple) else batch).float()
+        return answers if self._headless else answers.softmax(1)
+
+    def _measure(self, batch: Batch, stage: str, loader: int) -> None:
+        self._need_head()
+        logits, target = self(batch[0]).float(), batch[1]
+        name = f"{stage}_metrics" + (f"_{loader}" if loader else "")
+        if not hasattr(self, name):
+            with torch.inference_mode(False):  # its states are used again by a later fit
+                setattr(self, name, self.test_metrics.clone(prefix=f"{stage}_"))
+            getattr(self, name).reset()
+        metrics = getattr(self, name)
+        metrics.update(logits.softmax(1), target)
+        self._log(
+            f"{stage}_loss", functional.cross_entropy(logits, target), loader, len(target), sync_dist=True
+        )
+        for key, metric in metrics.items(keep_base=True):
+            self._log(f"{stage}_{key}", metric, loader, len(target), metric_attribute=f"{name}.{key}")
+
+    def _log(self, name: str, value: Any, loader: int, batch_size: int, **options: Any) -> None:
+        """The first of several loaders is logged under the plain name too, which callbacks watch."""
+        self.log(name, value, prog_bar=True, batch_size=batch_size, **options)
+        loaders = self.trainer.num_test_batches if self.trainer.testing else self.trainer.num_val_batches
+        if loader == 0 and isinstance(loaders, list) and len(loaders) > 1:
+            self.log(name, value, batch_size=batch_size, add_dataloader_idx=False, **options)
 
     def on_train_epoch_start(self) -> None:
         # Lightning keeps the mode that it finds, and a loaded model is in eval mode.
@@ -114,64 +197,52 @@ class Classifier(LightningModule, Model):
             if hasattr(module, "running_mean") and own and not any(p.requires_grad for p in own):
                 module.eval()
 
+    def on_fit_start(self) -> None:
+        self.train()
+
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
         # A small cohort ends its first epochs before a moving average has forgotten its initial values.
-        if self.global_step < 10:
+        if self.global_step <= 10:
             for module in self.modules():
                 if (
                     isinstance(module, nn.BatchNorm1d | nn.BatchNorm2d)
                     and module.num_batches_tracked is not None
                 ):
-                    module.momentum = max(0.1, 1 / (1 + int(module.num_batches_tracked)))
+                    early = 1 / (1 + int(module.num_batches_tracked)) if self.global_step < 10 else 0
+                    module.momentum = max(0.1, early)
 
-    @contextmanager
-    def inference(self) -> Iterator[None]:
-        modes = [(module, module.training) for module in self.modules()]
-        self.eval()
-        try:
-            with torch.no_grad():
-                yield
-        finally:
-            for module, mode in modes:
-                module.training = mode
+    def on_fit_end(self) -> None:
+        if self._stated is not None:
+            self._state(self.refresh_spec(), self._stated.chosen)
+            self._lesson = Lesson()
 
-    def _tensor(self, values: np.ndarray) -> Tensor:
-        return torch.tensor(values, dtype=self.chain.temperature.dtype, device=self.device)
-
-    @property
-    def framing(self) -> Framing | None:
-        return self.chain.frontend.framing
-
-    def features(self, inputs: Arrays) -> np.ndarray:
-        with torch.no_grad():
-            return (
-                self.chain.frontend(*(self._tensor(inputs[name]) for name in self.spec.sensors)).cpu().numpy()
+    def on_predict_start(self) -> None:
+        if not self._headless and self._stated and not self.refresh_spec().provenance.is_trained:
+            warnings.warn(
+                f"{self.spec.title} has not been trained: its probabilities mean nothing.", stacklevel=1
             )
 
-    def score(self, features: np.ndarray) -> np.ndarray:
-        with self.inference():
-            return self.chain.probabilities(self._tensor(features)).float().cpu().numpy()
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """Describe the model in plain values, which ``weights_only=True`` admits."""
+        spec = self._true_spec()
+        if self._stated is None:
+            about = outdated(spec, Lesson("An unfinished run of `zoo fit`."))
+            spec = about.replace(name="", provenance=about.provenance.replace(parent=spec.provenance.parent))
+        described = spec.replace(files={}).model_dump(mode="json")
+        checkpoint[CHECKPOINT_KEY] = {"spec": described, "tensors": checksums(self._arrays())}
+        given = checkpoint.get(self.CHECKPOINT_HYPER_PARAMS_KEY, {})
+        checkpoint[self.CHECKPOINT_HYPER_PARAMS_KEY] = {"spec": described, **given, **self._plain_settings()}
 
-    def weights(self) -> dict[str, np.ndarray]:
-        return {name: tensor.cpu().numpy().copy() for name, tensor in self.chain.state_dict().items()}
-
-    def load_weights(self, weights: Arrays) -> None:
-        try:
-            self.chain.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
-        except RuntimeError as error:
-            raise ValueError(" ".join(str(error).split())[:300]) from error
-
-    def start_from(self, source: Model) -> None:
-        assert isinstance(source, Classifier)
-        same_labels = source.spec.labels == self.spec.labels
-        for index, net in enumerate(self.chain.members):
-            transfer(source.chain.members[index % len(source.chain.members)], net, keep_head=same_labels)
-
-    def ready(self) -> "Classifier":
-        return self.eval()
-
-    def torch_module(self) -> nn.Module:
-        return deepcopy(self.chain).cpu().float().eval().requires_grad_(False)
-
-    def to_onnx_graph(self) -> "onnx.ModelProto":
-        return onnx_graph(self.torch_module(), self.example_inputs(2))
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        """The checkpoint's weights come with their own name, provenance and threshold."""
+        if self._stated is None or CHECKPOINT_KEY not in checkpoint:
+            return
+        stored = read_spec(checkpoint[CHECKPOINT_KEY]["spec"], "The checkpoint")
+        if stored.labels != self.spec.labels:
+            raise ZooError(
+                f"The checkpoint has the labels {', '.join(stored.labels)}, and this model has "
+                f"{', '.join(self.spec.labels)}. Open it with zoo.load."
+            )
+        own = {"name", "provenance", "threshold", "alert_budget", "files"} - self._stated.chosen
+        vars(self)["spec"] = spec = self.spec.replace(**stored.model_dump(include=own))
+        self._stated = replace(self._stated, spec=spec, tensors=checkpoint[CHECKPOINT_KEY]["tensors"])

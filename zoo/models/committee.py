@@ -9,9 +9,11 @@ from torch import Tensor, nn
 
 from zoo import registry
 from zoo.classical import envelope_estimators as fitting
-from zoo.models.base import Arrays, Model, construct
+from zoo.errors import ZooError
+from zoo.models.base import Arrays, Model, construct, takes_tensors
 from zoo.nets.estimators import Estimator, Forest, Neighbours, SupportVectors
 from zoo.nets.tracing import onnx_graph
+from zoo.runtime.shapes import batched, check_inputs
 from zoo.spec import ModelSpec
 
 
@@ -66,11 +68,18 @@ class Committee(Model):
                 )
             member.take(arrays)
 
+    @takes_tensors
     def features(self, inputs: Arrays) -> np.ndarray:
+        check_inputs(self.spec.title, inputs, self.input_shapes)
         sensors = (torch.tensor(inputs[name], dtype=torch.float32) for name in self.spec.sensors)
         return self.vote.frontend(*sensors).numpy()
 
+    @takes_tensors
     def score(self, features: np.ndarray) -> np.ndarray:
+        if np.shape(features)[1:] != (width := (self.vote.frontend.out_channels,)):
+            raise ZooError(
+                f"{self.spec.title} scores features {batched(width)}, not {list(np.shape(features))}."
+            )
         return self.vote.probabilities(torch.tensor(features)).numpy()
 
     def weights(self) -> dict[str, np.ndarray]:

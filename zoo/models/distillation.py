@@ -77,27 +77,20 @@ class DistilledFusion(Classifier):
         weight = settings.weight_at(progress)
         return fusion_loss(net.heads(features), target, settings.temperature, weight, self.cross_entropy)
 
-    def validation_step(self, batch: Batch, batch_idx: int = 0) -> None:
-        super().validation_step(batch, batch_idx)
-        self._measure_branches(batch, "val")
-
-    def test_step(self, batch: Batch, batch_idx: int = 0) -> None:
-        super().test_step(batch, batch_idx)
-        self._measure_branches(batch, "test")
-
-    def _measure_branches(self, batch: Batch, stage: str) -> None:
-        features, target = batch
+    def _measure(self, batch: Batch, stage: str, loader: int) -> None:
+        super()._measure(batch, stage, loader)
+        features, target = self._checked(batch[0]), batch[1]
         for name in BRANCH_OPTIONS:
             halves = [net.get_submodule(name) for net in self.chain.members]
             logits = Chain(self.chain.frontend, halves, self.chain.mirror).to(self.device).logits(features)
             accuracy = (logits.argmax(1) == target).float().mean()
-            self.log(f"{stage}_accuracy_{name}", accuracy, prog_bar=True, sync_dist=True)
+            self._log(f"{stage}_accuracy_{name}", accuracy, loader, len(target), sync_dist=True)
 
     def branch(self, name: str) -> Classifier:
         """A trained ``tcn`` or ``lstm``. It keeps the calibration of the fusion that it imitates."""
         if name not in BRANCH_OPTIONS:
             raise unknown("branch", name, BRANCH_OPTIONS)
-        about = self.spec.provenance
+        about = self.refresh_spec().provenance
         note = f"The {name} branch of {self.spec.title}, whose measured figures do not apply to it."
         model = Classifier(
             self.spec.replace(
@@ -111,4 +104,5 @@ class DistilledFusion(Classifier):
         for fused, alone in zip(self.chain.members, model.chain.members, strict=True):
             alone.load_state_dict(fused.get_submodule(name).state_dict())
         model.chain.temperature.copy_(self.chain.temperature)
+        model._state(model.spec)
         return model.eval()

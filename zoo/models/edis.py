@@ -1,12 +1,20 @@
-"""EDIS as a LightningModule. Its steps train the streams; ``zoo.training.blending`` fits gate and blend."""
+"""EDIS as a LightningModule. Its steps train the streams; two calls fit the gates and the blend."""
+
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.utils.data import DataLoader
 
+from zoo.data.base import WindowDataModule
+from zoo.data.windows import Windows
 from zoo.errors import ZooError
-from zoo.models.base import Model, construct
+from zoo.models import blending
+from zoo.models.base import construct
 from zoo.models.classifier import Classifier
+from zoo.models.history import Lesson
 from zoo.nets.backbones import head_name
 from zoo.nets.cascade import Cascade, CascadeOptions
 from zoo.nets.chain import Chain
@@ -15,7 +23,20 @@ from zoo.spec import parse
 
 
 class Edis(Classifier):
-    """The architectures ``edis-BACKBONE`` and ``single-BACKBONE``."""
+    """The architectures ``edis-BACKBONE`` and ``single-BACKBONE``.
+
+    ``model(features)`` takes ``[batch, 2, seconds]`` of motion, 7200 of them for the shipped weights. Its
+    logits are all zero where every stream abstains. Arguments and errors are those of ``Classifier``.
+
+    Example:
+        >>> model = zoo.load("edis-resnet50", lr=1e-4)
+        >>> data = EbimuDataModule("nights.csv", model=model, step_s=1800)
+        >>> model.fit_gates(data)
+        >>> Trainer(max_epochs=5).fit(model, data)
+        >>> model.fit_blend(data)
+    """
+
+    fixed_length = True
 
     def build(self, frontend: FrontEnd) -> Chain:
         spec = self.spec
@@ -37,14 +58,59 @@ class Edis(Classifier):
         assert isinstance(net, Cascade)
         return net
 
-    def forward(self, features: Tensor) -> Tensor:
+    def fit_gates(self, data: Any, percentile: float = 25) -> None:
+        """Before training, set how much motion each stream needs to answer.
+
+        Args:
+            data: A datamodule, whose training windows are used, or a loader of ``(features, class index)``.
+            percentile: The share of the windows, in percent, that is too still for a stream.
+
+        Raises:
+            ZooError: If no arm moves in them.
+
+        Example:
+            >>> model.fit_gates(data, percentile=10)
+        """
+        if not 0 <= percentile < 100:
+            raise ZooError(f"percentile must be from 0 to under 100, not {percentile}.")
+        trained = bool(self.spec.provenance.origins)
+        blending.fit_gates(self.cascade, self._batches(data, "train"), percentile, trained)
+
+    def fit_blend(self, data: Any) -> None:
+        """After training, fit the layer that weighs the streams, on subjects that they did not learn from.
+
+        Args:
+            data: A datamodule, whose validation windows are used, or a loader of ``(features, class index)``.
+                If they show one label alone, a warning is logged and the blend stays.
+
+        Raises:
+            ZooError: For features of a wrong shape.
+
+        Example:
+            >>> model.fit_blend(data)
+        """
+        if not self.cascade.single:
+            with self.inference():
+                blending.fit_blend(self.cascade, self._batches(data, "val"))
+
+    def _batches(self, data: Any, split: str) -> Iterator[tuple[Tensor, Tensor]]:
+        if isinstance(data, WindowDataModule):
+            data.setup()
+            if self._stated is not None:
+                self._lesson = Lesson.of(data.train, data.val)
+            data = getattr(data, split)
+        for features, label in (
+            DataLoader(data, 64, generator=torch.Generator()) if isinstance(data, Windows) else data
+        ):
+            yield self._checked(features), torch.as_tensor(label)
+
+    def _logits(self, features: Tensor) -> Tensor:
         if self.training or torch.jit.is_tracing() or torch.compiler.is_compiling():
-            return super().forward(features)
+            return super()._logits(features)
         return self.cascade.blend(*self.cascade.answer(features)) / self.chain.temperature
 
-    def score(self, features: np.ndarray) -> np.ndarray:
-        with self.inference():
-            return self(self._tensor(features)).softmax(1).float().cpu().numpy()
+    def _class_axes(self) -> dict[str, int]:
+        return super()._class_axes() | {"members.0.blend_weights": 1, "members.0.blend_bias": 0}
 
     def example_inputs(self, batch: int, seed: int = 0) -> dict[str, np.ndarray]:
         """Weakness only near the end: hours of it give a probability of 1, which checks nothing."""
@@ -71,7 +137,7 @@ class Edis(Classifier):
             losses.append(self.cross_entropy(cascade.classify(streams[0], images), truth))
         return torch.stack(losses).mean()
 
-    def start_from(self, source: Model) -> None:
+    def _take_over(self, source: Any, same_labels: bool) -> None:
         """Each stream starts as the source's nearest in length, so a shared backbone is untied by copying."""
         assert isinstance(source, Edis)
         old, new = source.cascade, self.cascade
@@ -81,7 +147,6 @@ class Edis(Classifier):
                 f"{new.options.image}. Keep net.image, or train from scratch."
             )
         nearest = [int(np.abs(np.array(old.lengths) - length).argmin()) for length in new.lengths]
-        same_labels = source.spec.labels == self.spec.labels
         for streams, net in zip(new.groups(), new.backbones, strict=True):
             trained = old.backbones[nearest[streams[-1]] % len(old.backbones)].state_dict()
             head = {k: v for k, v in net.state_dict().items() if k.startswith(head_name(new.backbone))}

@@ -1,5 +1,7 @@
 """EDIS (Jeon et al. 2023): image classifiers on several windows that end now, gated and blended."""
 
+from contextlib import nullcontext
+from functools import partial
 from typing import Literal
 
 import torch
@@ -7,6 +9,7 @@ from pydantic import Field
 from torch import Tensor, nn
 
 from zoo.nets.backbones import create_backbone, head_name, smallest_size
+from zoo.nets.layers import FullPrecision, cast_like, head_input, widened
 from zoo.nets.motion import UNRECORDED, contention_rate, dead_band
 from zoo.nets.motion_images import JointLevels, OuterProduct
 from zoo.spec import Settings
@@ -31,7 +34,7 @@ class CascadeOptions(Settings):
     """What of the streams' answers the blending layer weighs."""
 
 
-class Cascade(nn.Module):
+class Cascade(FullPrecision):
     """``[batch, 2, seconds]`` of motion to logits, which are all zero where every stream abstains."""
 
     thresholds: Tensor
@@ -75,7 +78,7 @@ class Cascade(nn.Module):
 
     def streams(self, features: Tensor) -> tuple[list[Tensor], Tensor]:
         """Each stream's motion, and ``[batch, streams]`` of their MCR: negative where history is short."""
-        pieces = [features[..., -length:] for length in self.lengths]
+        pieces = [widened(features[..., -length:]) for length in self.lengths]
         motions = [dead_band(piece, self.options.band_g) for piece in pieces]
         rates = [
             contention_rate(motion).masked_fill(piece.flatten(1).amin(1) < 0, UNRECORDED)
@@ -85,7 +88,9 @@ class Cascade(nn.Module):
 
     def image(self, stream: int, motion: Tensor) -> Tensor:
         encoder = self.images[stream]
-        return encoder.standardise(encoder(motion))  # type: ignore[operator]
+        with torch.autocast(motion.device.type, enabled=False) if _autocasting(motion) else nullcontext():
+            image = encoder.standardise(encoder(motion))  # type: ignore[operator]
+        return cast_like(image, next(self.backbones.parameters()))
 
     def classify(self, stream: int, images: Tensor) -> Tensor:
         # Small maps are convolved several times faster with the channels last.
@@ -114,6 +119,16 @@ class Cascade(nn.Module):
             logits[rows, columns + streams[0]] = found[fresh.cumsum(0) - 1].to(logits)
         return logits, active
 
+    def embed(self, features: Tensor) -> Tensor:
+        """What each stream's backbone hands its head, side by side; zeros for a stream that abstains."""
+        motions, rates = self.streams(features)
+        found = []
+        for stream, motion in enumerate(motions):
+            run = partial(self.classify, stream, self.image(stream, motion))
+            pooled = head_input(self.backbones[stream % len(self.backbones)], head_name(self.backbone), run)
+            found.append(pooled * (rates[:, stream, None] > self.thresholds[stream]))
+        return torch.cat(found, 1)
+
     def groups(self) -> list[list[int]]:
         """The streams of each backbone."""
         streams = list(range(len(self.lengths)))
@@ -128,3 +143,7 @@ class Cascade(nn.Module):
         """``[batch, streams, classes]`` logits, and which streams do not abstain, to ``[batch, classes]``."""
         blended = (self.filtered(logits, active) * self.blend_weights).sum(1) + self.blend_bias
         return blended.masked_fill(~active.any(1, keepdim=True), 0.0)
+
+
+def _autocasting(values: Tensor) -> bool:
+    return not torch.compiler.is_compiling() and torch.is_autocast_enabled(values.device.type)

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from zoo.nets.frontend import FrontEnd
+from zoo.nets.layers import cast_like, embedding
 
 
 class Chain(nn.Module):
@@ -37,4 +38,14 @@ class Chain(nn.Module):
     def _member(self, net: nn.Module, features: Tensor) -> Tensor:
         if self.mirror is None:
             return net(features)
-        return (net(features) + net(self.frontend.swap(features))[:, self.mirror]) / 2
+        return (net(features) + net(self._swapped(features))[:, self.mirror]) / 2
+
+    def _swapped(self, features: Tensor) -> Tensor:
+        return cast_like(self.frontend.swap(features), features)
+
+    def embed(self, features: Tensor) -> Tensor:
+        """Each member's in turn, averaged over both orders of the arms if no label is a side."""
+        found = torch.cat([embedding(net, features) for net in self.members], 1)
+        if self.mirror is None or self.mirror != sorted(self.mirror):
+            return found
+        return (found + torch.cat([embedding(net, self._swapped(features)) for net in self.members], 1)) / 2

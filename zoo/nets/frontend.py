@@ -1,18 +1,26 @@
 """Front ends: the one definition of preprocessing, cached for training and traced into every export."""
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from zoo.labels import OPPOSITE, SIDES
+from zoo.nets.layers import FullPrecision
 from zoo.signal.framing import Framing
 from zoo.spec import ModelSpec
 
 
-class FrontEnd(nn.Module):
+class FrontEnd(FullPrecision):
     """``forward(*sensors)``, each ``[batch, channels, window_samples]``, gives a net's input.
 
     A front end has no trained parameters. The defaults below suit features in which every sensor has an
-    equal share of the second axis, in the order of ``spec.sensors``.
+    equal share of the second axis, in the order of ``spec.sensors``. It runs in float32 whatever the
+    network's precision. A ``ValueError`` from its constructor is reported as a fault in the recipe.
+
+    Example:
+        >>> class Magnitude(FrontEnd):
+        ...     out_channels = 2
+        ...     def forward(self, *sensors):
+        ...         return torch.stack([samples.norm(dim=1) for samples in sensors], 1)
     """
 
     out_channels: int

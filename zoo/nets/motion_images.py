@@ -5,8 +5,10 @@ image, and exports would then disagree.
 """
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 from torch.nn import functional as F
+
+from zoo.nets.layers import FullPrecision
 
 IMAGENET = ((0.485, 0.456, 0.406), (0.229, 0.224, 0.225))
 
@@ -34,7 +36,7 @@ def _resize_taps(seconds: int, size: int) -> tuple[Tensor, Tensor]:
     return pixels, weights.gather(1, pixels)
 
 
-class OuterProduct(nn.Module):
+class OuterProduct(FullPrecision):
     """The paper's image: left times right, scaled from minimum to maximum, coloured and resized.
 
     The matrix is never formed. With ``A`` an arm's resize-weighted histogram of levels per pixel and ``C``
@@ -66,7 +68,7 @@ class OuterProduct(nn.Module):
         empty = torch.zeros_like(low).expand(-1, -1, self.size * self.LEVELS)
         histograms = empty.scatter_add(2, cells, mass).reshape(-1, 2, self.size, self.LEVELS)
 
-        values = low + span * torch.linspace(0, 1, self.LEVELS, device=motion.device)
+        values = low + span * torch.linspace(0, 1, self.LEVELS, dtype=motion.dtype, device=motion.device)
         products = values[:, 0, :, None] * values[:, 1, None, :]
         products = products - products[:, :1, :1]
         count = len(self.colours)
@@ -82,7 +84,7 @@ class OuterProduct(nn.Module):
         return (images - mean) / deviation
 
 
-class JointLevels(nn.Module):
+class JointLevels(FullPrecision):
     """An image that sees strength: how often the arms moved at each pair of sizes, on one logarithmic scale.
 
     Rows are the quieter arm, from rest down to hard motion; columns are the busier arm, from hard motion to

@@ -55,11 +55,31 @@ def write_program(module: nn.Module, inputs: Mapping[str, np.ndarray], path: Pat
         return _runner(torch.export.load(path).module())
 
 
+def _sized(samples: Tensor, first: Tensor, channels: int, length: int) -> Tensor:
+    if samples.dim() != 3 or samples.size(1) != channels or samples.size(2) != length:
+        raise ValueError(f"Each input must be [batch, {channels}, {length}], not {samples.shape}.")
+    if samples.size(0) != first.size(0):
+        raise ValueError(f"Each input must be [batch, {channels}, {length}], with the same batch.")
+    return samples
+
+
+class _Guarded(nn.Module):
+    """A trace takes any shape that its arithmetic happens to fit, so a scripted check goes before it."""
+
+    def __init__(self, whole: nn.Module, shape: Iterable[int]) -> None:
+        super().__init__()
+        self.whole, self.shape, self.sized = whole, tuple(shape), torch.jit.script(_sized)
+
+    def forward(self, *sensors: Tensor) -> Tensor:
+        return self.whole(*(self.sized(samples, sensors[0], *self.shape) for samples in sensors))
+
+
 def write_torchscript(module: nn.Module, inputs: Mapping[str, np.ndarray], path: Path) -> Runner:
     """Save a traced module without the source paths in its debug records, and return what runs the file."""
     buffer = io.BytesIO()
     with quietly():
-        torch.jit.save(torch.jit.trace(module, tensors(inputs), check_trace=False), buffer)
+        guarded = _Guarded(module, next(iter(inputs.values())).shape[1:]).eval()
+        torch.jit.save(torch.jit.trace(guarded, tensors(inputs), check_trace=False), buffer)
         with zipfile.ZipFile(buffer) as traced, zipfile.ZipFile(path, "w") as clean:
             for entry in traced.infolist():
                 if not entry.filename.endswith(".debug_pkl"):

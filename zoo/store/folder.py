@@ -86,6 +86,7 @@ def read_weights(folder: Path) -> dict[str, np.ndarray]:
 
 def load_model(folder: Path) -> "Model":
     from zoo.models.base import create
+    from zoo.models.history import LOADED
 
     spec = read_config(folder)
     if WEIGHTS not in spec.files:
@@ -98,6 +99,7 @@ def load_model(folder: Path) -> "Model":
         model.load_weights(unpack(read_weights(folder)))
     except (SafetensorError, ValueError, KeyError) as error:
         raise ZooError(f"{folder / WEIGHTS} does not fit {CONFIG}: {error}. Copy the folder again.") from None
+    LOADED[spec.files[WEIGHTS]] = model._state(spec).tensors
     return model.ready()
 
 
@@ -125,6 +127,9 @@ def save_model(
     from zoo.store.card import model_card
 
     refuse_foreign(out)
+    if model._stated is None:
+        model._state(model.spec)
+    model.refresh_spec()
     with atomic_folder(out, stale=DERIVED) as folder:
         write_weights(model, folder, storage)
         write_config(folder, model.spec)

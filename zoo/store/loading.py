@@ -1,16 +1,22 @@
 """``zoo.load``: a stored model as it is, or with the changes that the caller asked for."""
 
+from pathlib import Path
 from typing import Any
 
 from zoo import registry
-from zoo.data.cache import is_lazy
-from zoo.errors import ZooError
+from zoo.data.cache import PREPROCESSING, is_lazy
+from zoo.errors import ZooError, unknown
 from zoo.files import PathLike
 from zoo.models.base import Model, create
-from zoo.recipe import merged
-from zoo.spec import ModelSpec, Provenance, parse
+from zoo.models.classifier import Classifier
+from zoo.models.history import UNTUNED, lineage
+from zoo.recipe import TrainSettings, merged
+from zoo.spec import NEW_LAYER, ModelSpec, Provenance, parse
+from zoo.store.checkpoints import load_checkpoint
 from zoo.store.folder import load_model, read_config
-from zoo.store.locate import locate
+from zoo.store.locate import is_checkpoint, locate
+
+KEPT_AS_GIVEN = {"name", "threshold"}
 
 
 def load_adapted(
@@ -20,38 +26,71 @@ def load_adapted(
     in_channels: int | None,
     settings: dict[str, Any],
 ) -> Model:
-    if not pretrained:
-        return create(_changed(_untrained_spec(name), num_classes, in_channels, settings)).ready()
-    source = load_model(locate(name))
-    spec = _changed(source.spec, num_classes, in_channels, settings)
-    if spec == source.spec:
-        return source
-    reshaped = (
-        spec.labels != source.spec.labels
-        or spec.frontend != source.spec.frontend
-        or spec.channels != source.spec.channels
-    )
-    if reshaped:
-        before = source.spec.provenance
-        parent = f"{source.spec.title}: {before.trained_on}"
-        trained_on = f"A new head or input layer, not yet trained, on the body of {parent}"
-        spec = spec.replace(name="", provenance=before.replace(trained_on=trained_on, results={}))
-    model = create(spec)
-    if reshaped or spec.members != source.spec.members or spec.net != source.spec.net:
-        model.start_from(source)
+    if stray := settings.keys() - (known := {*ModelSpec.model_fields, *TrainSettings.model_fields}):
+        raise ZooError(f"zoo.load: {unknown('setting', min(stray), known)}")
+    training = {key: value for key, value in settings.items() if key not in ModelSpec.model_fields}
+    settings = {key: value for key, value in settings.items() if key not in training}
+    source = None
+    if pretrained:
+        source = load_checkpoint(Path(name)) if is_checkpoint(name) else load_model(locate(name))
+        model = _adapted(source, _changed(source.spec, num_classes or None, in_channels, settings), settings)
+        if isinstance(source, Classifier):
+            training = source._plain_settings(exclude_unset=True) | training
     else:
-        try:
-            model.load_weights(source.weights())
-        except ValueError as error:
-            raise ZooError(f"The weights of {name} do not fit these settings: {error}") from None
+        model = create(_changed(_untrained_spec(name), num_classes or None, in_channels, settings))
+    if model is not source:
+        model._state(model.spec, KEPT_AS_GIVEN & settings.keys())
+    if isinstance(model, Classifier):
+        model._configure(training)
+        if num_classes == 0:
+            model._remove_head()
+    elif training:
+        raise ZooError(f"{model.spec.title} is no network, so {min(training)} does not apply. Use zoo.fit.")
+    elif num_classes == 0:
+        raise ZooError(f"{model.spec.title} has no head to remove. Its model.embed gives its features.")
     return model.ready()
+
+
+def _adapted(source: Model, spec: ModelSpec, given: dict[str, Any]) -> Model:
+    """``source``'s weights under other settings, with a description that is true of them."""
+    old, before = source.spec, source.spec.provenance
+    if spec == old:
+        return source
+    differing = {key for key in ModelSpec.model_fields if getattr(spec, key) != getattr(old, key)}
+    new_layer = set(spec.labels) != set(old.labels) or differing & {"frontend", "channels"}
+    chosen = frozenset(given)
+    if new_layer:
+        trained_on = f"{NEW_LAYER}, on the body of {old.title}: {before.trained_on}"
+        about = before.replace(trained_on=trained_on, parent=lineage(old), results={})
+        spec = spec.replace(
+            **{k: v for k, v in {"name": "", **UNTUNED}.items() if k not in chosen}, provenance=about
+        )
+    elif before.results and (shaping := sorted(differing & {*PREPROCESSING, "symmetric", "members", "net"})):
+        note = f"{old.title} was measured, and its threshold set, with other {' and '.join(shaping)}."
+        about = spec.provenance.replace(limits=(note, *spec.provenance.limits), results={})
+        title = spec.name if "name" in chosen else f"{spec.architecture}-modified"
+        spec = spec.replace(name=title, provenance=about, alert_budget=None)
+    if "labels" in differing and spec.name and spec.name == old.name and "name" not in chosen:
+        spec = spec.replace(name=f"{old.name}-reordered")
+    model = create(spec)
+    if new_layer or differing & {"members", "net"}:
+        model.start_from(source)
+        if not new_layer and isinstance(model, Classifier) and isinstance(source, Classifier):
+            model.chain.temperature.copy_(source.chain.temperature)
+        return model
+    try:
+        model.load_weights(source._reordered(spec.labels))
+    except ValueError as error:
+        raise ZooError(f"The weights of {old.title} do not fit these settings: {error}") from None
+    return model
 
 
 def _untrained_spec(name: PathLike) -> ModelSpec:
     """An architecture as its paper has it, or the settings of some weights; one network either way."""
+    registry.load_installed(lambda offered: offered == name, strict=True)
     if isinstance(name, str) and name in registry.ARCHITECTURES:
         return parse(ModelSpec, {**registry.architecture(name).defaults, "architecture": name}, name)
-    return read_config(locate(name)).replace(name="", members=1, provenance=Provenance(), files={})
+    return read_config(locate(name)).replace(name="", members=1, provenance=Provenance(), files={}, **UNTUNED)
 
 
 def _changed(

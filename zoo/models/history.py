@@ -1,0 +1,102 @@
+"""What a model may still say of itself once its weights have changed."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from zoo.spec import ModelSpec, Origin, Provenance
+
+if TYPE_CHECKING:
+    from zoo.data.windows import Windows
+
+UNTUNED = {"threshold": ModelSpec.model_fields["threshold"].default, "alert_budget": None}
+"""The settings that were fitted to one set of weights, as they are for any other."""
+CHANGED = "Weights that were trained or edited outside `zoo fit`, on data of which there is no record."
+UNMEASURED = "These weights have not been measured or calibrated."
+
+Checksums = Mapping[str, int]
+LOADED: dict[str | None, Checksums] = {}
+"""The tensors of each loaded file of weights, by its hash: a class may be built from its ``spec``."""
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What is known of the data that changed the weights."""
+
+    trained_on: str = CHANGED
+    origin: Origin = "user"
+    subjects: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, *splits: "Windows") -> "Lesson":
+        seen = [source for windows in splits for source in windows.used_sources()]
+        simulated = all(source.simulated for source in seen)
+        kind = "Simulated recordings" if simulated else "The user's own recordings"
+        return cls(
+            f"{kind} of {len({source.subject for source in seen})} subjects, outside `zoo fit`.",
+            "simulation" if simulated else "user",
+            tuple(mark for windows in splits for mark in windows.marks()),
+        )
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A description, and the tensors for which it is true."""
+
+    spec: ModelSpec
+    tensors: Checksums
+    chosen: frozenset[str] = frozenset()
+    """Fields that the user set when loading, and that therefore outlive the weights."""
+    random: Checksums | None = None
+    """The tensors that a model was built with, if its description is of stored ones."""
+
+
+def checksums(weights: Mapping[str, np.ndarray]) -> Checksums:
+    return {name: zlib.crc32(np.ascontiguousarray(array).data) for name, array in weights.items()}
+
+
+def lineage(spec: ModelSpec) -> str | None:
+    """The ``parent`` of weights that start from these."""
+    about = spec.provenance
+    if not about.is_trained:
+        return about.parent
+    return f"{spec.title}: {about.trained_on}" + (
+        f" That started from {about.parent}" if about.parent else ""
+    )
+
+
+def outdated(spec: ModelSpec, lesson: Lesson, chosen: frozenset[str] = frozenset()) -> ModelSpec:
+    """``spec`` for weights that started as the ones it describes. Credits and limits carry over."""
+    before, note = spec.provenance, UNMEASURED
+    changes: dict[str, Any] = {key: value for key, value in UNTUNED.items() if key not in chosen}
+    if before.origins and "name" not in chosen:
+        changes["name"] = f"{spec.architecture}-modified"
+    if spec.alert_label:
+        threshold = changes.get("threshold", spec.threshold)
+        was = f", not the {spec.threshold:.3g} of the earlier weights," if threshold != spec.threshold else ""
+        note += (
+            f" Their threshold is {threshold:.3g}{was} and keeps to no known rate of false alerts. "
+            "Set one with `zoo evaluate --false-alerts-per-day`."
+        )
+    about = Provenance(
+        trained_on=lesson.trained_on,
+        origins=tuple(dict.fromkeys((lesson.origin, *before.origins))),
+        sources=before.sources,
+        limits=(note, *(limit for limit in before.limits if not limit.startswith(UNMEASURED))),
+        parent=before.parent if before.trained_on == lesson.trained_on else lineage(spec),
+        subjects=tuple(sorted({*before.subjects, *lesson.subjects})),
+    )
+    return spec.replace(**changes, provenance=about, files={})
+
+
+def with_edits(
+    true: Mapping[str, Any], before: Mapping[str, Any], after: Mapping[str, Any]
+) -> dict[str, Any]:
+    """``true``, but for the fields that someone changed between ``before`` and ``after``."""
+    edited = {key: true[key] if value == before[key] else value for key, value in after.items()}
+    if "provenance" in after:
+        edited["provenance"] = with_edits(true["provenance"], before["provenance"], after["provenance"])
+    return edited
