@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from zoo.errors import ZooError, unknown
 from zoo.files import PathLike, write_text
 
 if TYPE_CHECKING:
+    from zoo.data.cohort import Cohort
     from zoo.deploy.samples import Data
     from zoo.models.base import Model
     from zoo.recipe import Recipe
@@ -148,29 +150,59 @@ def push(model: Model | PathLike, address: str, *, public: bool = False, tag: st
     return upload(model, address, public, tag)
 
 
+@contextmanager
 def _recipe(
-    recipe: PathLike | Recipe, fine_tune: PathLike | None, overrides: Mapping[str, Any] | None
-) -> Recipe:
+    recipe: PathLike | Recipe, fine_tune: Model | PathLike | None, overrides: Mapping[str, Any] | None
+) -> Iterator[Recipe]:
+    """A model in memory is saved for as long as the recipe is in use, so that training never changes it."""
+    from tempfile import TemporaryDirectory
+
     from zoo.recipe import load_recipe
 
-    start = {} if fine_tune is None else {"fine_tune": str(fine_tune)}
-    return load_recipe(recipe, {**(overrides or {}), **start})
+    with ExitStack() as stack:
+        if fine_tune is not None and not isinstance(fine_tune, str | os.PathLike):
+            if not hasattr(fine_tune, "spec") or not hasattr(fine_tune, "weights"):
+                raise ZooError(
+                    f"fine_tune takes a name, a folder or a model, not {type(fine_tune).__name__}."
+                )
+            folder = Path(stack.enter_context(TemporaryDirectory())).absolute()
+            fine_tune = save(fine_tune, folder / "model-in-memory")
+        start = {} if fine_tune is None else {"fine_tune": str(fine_tune)}
+        yield load_recipe(recipe, {**(overrides or {}), **start})
 
 
 def fit(
     recipe: PathLike | Recipe,
-    data: PathLike | None,
+    data: Cohort | None,
     out: PathLike,
     *,
-    fine_tune: PathLike | None = None,
+    fine_tune: Model | PathLike | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Model:
-    """Train as ``zoo fit`` does. ``overrides`` has dotted keys, as in ``{"trainer.max_epochs": 5}``."""
-    checked = _recipe(recipe, fine_tune, overrides)
+    """Check a cohort, train on it and write a model folder, as ``zoo fit`` does. A killed call resumes.
 
-    from zoo.training import fitting
+    Args:
+        recipe: A YAML file, the name of a shipped recipe, or a ``Recipe``.
+        data: The cohort table, as a path or a DataFrame; None for a recipe that simulates its own.
+        out: The model folder to write.
+        fine_tune: The model to start from: a name, a folder, or a model, which is left unchanged. Its
+            weights are kept unless training beats them on the validation subjects.
+        overrides: Dotted keys of the recipe. Those under ``trainer`` also take callbacks and loggers.
 
-    return fitting.fit(checked, data, out)
+    Returns:
+        The trained model, in eval mode. ``spec.provenance.results`` holds the figures of its card.
+
+    Raises:
+        ZooError: Before training, for a faulty recipe or cohort, or a result that could not be saved.
+
+    Example:
+        >>> early = {"trainer.callbacks": [EarlyStopping("val_loss")]}
+        >>> model = zoo.fit("finetune", "cohort.csv", "runs/mine", fine_tune="fcn", overrides=early)
+    """
+    with _recipe(recipe, fine_tune, overrides) as checked:
+        from zoo.training import fitting
+
+        return fitting.fit(checked, data, out)
 
 
 def evaluate(
@@ -213,31 +245,34 @@ def evaluate(
 
 def study(
     recipe: PathLike | Recipe,
-    data: PathLike,
+    data: Cohort,
     out: PathLike,
     *,
-    fine_tune: PathLike | None = None,
+    fine_tune: Model | PathLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     share: str = "1/1",
 ) -> dict[str, Any] | None:
-    """Run a protocol as ``zoo study`` does, and return what is in ``results.json``.
+    """Run a recipe's protocol, or else cross-validate it, as ``zoo study`` does. A killed call resumes.
 
-    With a ``share`` such as ``"2/8"``, the result is None while other jobs still owe trials.
+    The arguments and errors are those of ``fit``. A callback object serves every trial, and starts each with
+    the ``state_dict`` that it came with. ``share``, such as ``"2/8"``, runs one job's part of the trials.
+
+    Returns:
+        What is in ``out/results.json``, or None while other jobs still owe trials.
+
+    Example:
+        >>> results = zoo.study("finetune", "cohort.csv", "runs/cv", fine_tune="fcn")
+        >>> results["tables"]["fine_tuning"]
     """
-    checked = _recipe(recipe, fine_tune, overrides)
+    with _recipe(recipe, fine_tune, overrides) as checked:
+        from zoo.studies.runner import Pending
+        from zoo.studies.study import parse_share, run_study
 
-    from zoo.report.findings import refuse_foreign_results, write_findings
-    from zoo.studies.runner import Pending
-    from zoo.studies.study import parse_share, run_study
-
-    refuse_foreign_results(out)
-    try:
-        findings = run_study(checked, data, out, parse_share(share))
-    except Pending as pending:
-        logging.getLogger("zoo").info(pending)
-        return None
-    write_findings(findings, out)
-    return findings.to_dict()
+        try:
+            return run_study(checked, data, out, parse_share(share)).to_dict()
+        except Pending as pending:
+            logging.getLogger("zoo").info(pending)
+            return None
 
 
 def reason(table: PathLike, **evidence: Any) -> Any:

@@ -67,7 +67,8 @@ def atomic_folder(path: PathLike, stale: tuple[str, ...] = ()) -> Iterator[Path]
     target = Path(path).resolve()
     if target.exists() and not target.is_dir():
         raise ZooError(f"{path} is a file. Give the name of a folder.")
-    scratch = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}")
+    confined = target.exists() and (os.path.ismount(target) or not os.access(target.parent, os.W_OK))
+    scratch = (target if confined else target.parent) / f".{target.name}.{uuid.uuid4().hex[:8]}"
     scratch.mkdir(parents=True)
     try:
         yield scratch
@@ -83,7 +84,7 @@ def _publish(scratch: Path, target: Path, stale: tuple[str, ...]) -> None:
     written = sorted(entry.name for entry in scratch.iterdir())
     replaced = {*written, *stale}
     # Exchanging the working directory would leave the user's shell in a deleted folder.
-    if not Path.cwd().is_relative_to(target):
+    if not Path.cwd().is_relative_to(target) and scratch.parent != target:
         try:
             shutil.copytree(
                 target,

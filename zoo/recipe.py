@@ -61,6 +61,8 @@ class TrainSettings(Settings):
     label_smoothing: float = Field(0.0, ge=0, lt=1)
     augment: dict[str, Any] = {}
     freeze_body: bool = False
+    freeze_statistics: bool = False
+    """Batch norms keep the statistics of the model to start from."""
     calibrate: bool = True
     false_alerts_per_day: float | None = Field(None, ge=0)
     """Pick the threshold on the validation subjects that keeps within this budget."""

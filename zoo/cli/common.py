@@ -131,6 +131,7 @@ def add_recipe_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--from", dest="fine_tune", metavar="MODEL", help=f"fine-tune {MODEL_HELP}")
     parser.add_argument("--allow-code", action="store_true", help="let the recipe name any Python class")
     add_read_options(parser)
+    parser.add_argument("--allow-labels", action="store_true", help="train on a label that looks like a typo")
     parser.epilog = (
         "Any key of the recipe can be overridden, as in --trainer.max_epochs=5 --train.lr=0.01 --seed=1."
     )
@@ -158,4 +159,6 @@ def recipe_options(args: Namespace) -> dict[str, Any]:
     """The keywords of ``zoo.fit`` and ``zoo.study``."""
     if args.allow_code:
         os.environ["ZOO_ALLOW_CODE"] = "1"
+    if args.allow_labels:
+        args.overrides = args.overrides | {"data.allow_labels": True}
     return {"fine_tune": args.fine_tune or None, "overrides": read_overrides(args) | args.overrides}

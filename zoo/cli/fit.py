@@ -11,7 +11,7 @@ add_arguments = add_recipe_arguments
 def run(args: Namespace) -> None:
     model = zoo.fit(args.recipe, args.data, args.out, **recipe_options(args))
 
-    from zoo.training.fitting import is_first_process
+    from zoo.training.processes import is_first_process
 
     if not is_first_process():
         return

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from zoo import registry
 from zoo.runtime.result import Alert, Window, decide
 from zoo.spec import ModelSpec, spell
 
@@ -39,6 +40,21 @@ def advance(
     ongoing = (memory[:, 2] > 0) & (negatives < to_clear)
     raised = (positives >= needed) & ~ongoing
     return np.stack([positives, negatives, (ongoing | raised).astype(np.float32)], 1), raised
+
+
+def silence_warnings(spec: ModelSpec) -> list[str]:
+    """Why a model of a kind that is made to raise weakness alerts never will; nothing for any other."""
+    if spec.alert_label is not None:
+        return (
+            [] if spec.threshold < 1 else [f"{spec.title} raises no alerts at model.threshold 1. Lower it."]
+        )
+    if not registry.family_of(spec).defaults.get("alert_label") or spec.name in registry.names():
+        return []
+    return [
+        f"{spec.title} raises no alerts, whatever its probabilities: none of its labels "
+        f"({', '.join(spec.labels)}) is set as the ill one. Train it with --model.alert_label=LABEL, or load "
+        'it with zoo.load(..., alert_label="LABEL").'
+    ]
 
 
 def describe_rule(spec: ModelSpec) -> str:

@@ -9,7 +9,7 @@ from zoo import registry
 from zoo.devices.base import ACCELERATION, GYROSCOPE, ReadOptions, Signal
 from zoo.devices.live import Pieces, Stream
 from zoo.errors import ZooError, unknown
-from zoo.runtime.alerts import Alerter
+from zoo.runtime.alerts import Alerter, silence_warnings
 from zoo.runtime.predict import Run, predict_windows, score_spans, side_of
 from zoo.runtime.result import Alert, Window
 from zoo.runtime.roster import Roster
@@ -80,7 +80,7 @@ class Monitor:
         notes = [note for stream in self._streams.values() for note in stream.warnings]
         if not self.spec.provenance.origins:
             notes.append(f"{self.spec.title} has not been trained: its probabilities mean nothing.")
-        return notes + self._roster.warnings()
+        return notes + self._roster.warnings() + silence_warnings(self.spec)
 
     def feed(self, data: Chunk | None = None, /, **sensors: Chunk) -> list[Event]:
         """The windows and alerts that more input completes.

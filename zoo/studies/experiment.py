@@ -14,16 +14,21 @@ from zoo.errors import ZooError
 from zoo.evaluation.alerts import alert_table
 from zoo.evaluation.analysis import Analysis, analyse
 from zoo.evaluation.findings import Findings
-from zoo.evaluation.inference import alert_rule, is_simulated, metadata_columns
+from zoo.evaluation.inference import alert_rule, is_simulated, metadata_columns, score_windows
 from zoo.evaluation.leakage import seen_warnings, shared_sources
 from zoo.evaluation.predictions import WindowPredictions
 from zoo.models.base import Model
 from zoo.recipe import Recipe
 from zoo.spec import ModelSpec
+from zoo.studies.baseline import before_and_after
 from zoo.studies.runner import Result
 from zoo.studies.study import Study
 from zoo.training.building import build
-from zoo.training.fitting import Results, save_fitted, train
+from zoo.training.fitting import train
+from zoo.training.provenance import Results
+
+TRAINED = ("threshold", "alert_budget", "provenance")
+"""What training changes in a model's description."""
 
 
 class ExperimentOptions(Analysis):
@@ -37,7 +42,7 @@ class Experiment:
     def __init__(self, study: Study, options: ExperimentOptions, recipe: Recipe | None = None) -> None:
         """``recipe`` should be the variant with the shortest window, which the most subjects can fill."""
         self.study, self.options = study, options
-        model, data = build(recipe or study.recipe, study.data)
+        model, data = study.checked(recipe or study.recipe)
         self.spec, self.windows = model.spec, data.windows
         options.check_columns(metadata_columns(self.windows))
         self.warnings = [*data.warnings, *seen_warnings(model.spec, self.windows)]
@@ -48,6 +53,7 @@ class Experiment:
                 f"Subjects {names} share a recording. Its copies are scored, but never trained on."
             )
         self.labels: dict[str, str] = {}
+        self._comparison: Results = {}
         if options.shuffle_labels:
             self.warnings.append(
                 "The labels were shuffled among the subjects: this is a control, not a result."
@@ -68,11 +74,11 @@ class Experiment:
         folds = dict(zip(subjects, names.tolist(), strict=True))
         if torn := [subject for subject, name in zip(subjects, names, strict=True) if folds[subject] != name]:
             raise ZooError(
-                f"{self.study.data}: subject '{torn[0]}' is in two folds. Give all its rows one fold."
+                f"{self.study.name}: subject '{torn[0]}' is in two folds. Give all its rows one fold."
             )
         if len(set(folds.values())) < 2:
             raise ZooError(
-                f"{self.study.data} has only one fold. Give it more, or set study.folds to a number."
+                f"{self.study.name} has only one fold. Give it more, or set study.folds to a number."
             )
         if self.options.shuffle_labels:
             self._shuffle(folds)
@@ -108,20 +114,21 @@ class Experiment:
         data.use(*parts)
         # Logs go beside the checkpoints' folder, and must outlive the trial's own.
         kept = {"enable_progress_bar": False, "default_root_dir": str(self.study.out / "logs" / workdir.name)}
+        self.study.reset_callbacks()
         train(model, data, data.recipe.replace(trainer=kept | data.recipe.trainer), workdir / "checkpoints")
 
     def final_trial(self, recipe: Recipe, seed: int, workdir: Path, _: int) -> Result:
         """Train on the whole cohort, with no subject held out for a test."""
         model, data = self._on_everyone(recipe, seed)
         self.train(model, data, (data.train, data.val, data.test), workdir)
-        return {"weights": model.weights(), "threshold": model.spec.threshold}
+        return {"weights": model.weights(), **model.spec.model_dump(mode="json", include=set(TRAINED))}
 
     def save_final(self, recipe: Recipe, seed: int, result: Result, figures: Results) -> None:
-        """Write what ``final_trial`` gave into the study's folder, with the folds' figures on its card."""
+        """Make what ``final_trial`` gave the study's model, with the folds' figures on its card."""
         model, data = self._on_everyone(recipe, seed)
         model.load_weights(result["weights"])
-        model.spec = model.spec.replace(threshold=result.get("threshold", model.spec.threshold))
-        save_fitted(model.ready(), data, recipe, self.study.out / "model", figures)
+        model.spec = model.spec.replace(**{key: result[key] for key in TRAINED if key in result})
+        self.study.keep_model(model.ready(), data, recipe, figures | self._comparison)
 
     def _on_everyone(self, recipe: Recipe, seed: int) -> tuple[Model, WindowDataModule]:
         model, data, windows = self.build(recipe, seed)
@@ -141,6 +148,8 @@ class Experiment:
         if spec.provenance.parent:
             findings.summary.append(f"Training started from {spec.provenance.parent}")
         findings.include(analyse(pooled, self.options))
+        if spec.provenance.is_trained:
+            findings.include(self._against_start(pooled, recipe))
         if rule := alert_rule(spec, recipe.data.step_s):
             budget = recipe.train.false_alerts_per_day
             note = (
@@ -149,8 +158,24 @@ class Experiment:
                 else f"Thresholds were picked on validation subjects for {budget:g} a day."
             )
             thresholds = np.concatenate([np.full(len(part), part.threshold) for part in parts])
+            if spec.provenance.is_trained and (kept := sum(p.threshold == spec.threshold for p in parts)):
+                note = (
+                    f"{kept} of {len(parts)} models keep the starting threshold of {spec.threshold:.3g}, "
+                    "which moves only for a budget of false alerts and with the healthy hours to set it."
+                )
+                findings.summary.append(note)
             table = alert_table(pooled, rule, thresholds, self.options.resamples, note)
             findings.include(Findings("", figures={"alerts": table.rows[0]}, parts=[table]))
+        return findings
+
+    def _against_start(self, after: WindowPredictions, recipe: Recipe) -> Findings:
+        def trial(workdir: Path, seed: int) -> Result:
+            model, _, windows = self.build(recipe, seed)
+            return score_windows(model, windows.take(np.isin(windows.subject, after.subject))).to_result()
+
+        (before,) = self.study.run({"before fine-tuning": trial}).values()
+        findings = before_and_after(WindowPredictions(**before), after)
+        self._comparison = {"Before and after fine-tuning (held-out subjects)": findings.tables[0].rows[0]}
         return findings
 
     def _shuffle(self, folds: dict[str, str]) -> None:

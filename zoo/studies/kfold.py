@@ -18,7 +18,7 @@ from zoo.studies.experiment import Experiment, ExperimentOptions, fold_names, in
 from zoo.studies.runner import Result
 from zoo.studies.study import Study
 from zoo.studies.variants import Changes, grid_points, spell_point
-from zoo.training.fitting import Figures
+from zoo.training.provenance import Figures
 
 
 class KFoldOptions(ExperimentOptions):

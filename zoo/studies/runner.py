@@ -21,6 +21,7 @@ from filelock import FileLock
 from zoo.errors import ZooError
 from zoo.evaluation.findings import plain, versions
 from zoo.files import PathLike, atomic_file, write_text
+from zoo.recipe import merged
 
 FORMAT_VERSION = 1
 
@@ -47,6 +48,8 @@ class Runner:
         self.log: dict[str, dict[str, Any]] = {}
         """The seed, time taken and versions of each trial so far."""
         self.identity = plain({"seed": seed, "settings": dict(settings), "data": dict(data)})
+        self.defaults: dict[str, Any] = {}
+        """Lie beneath a stored identity, in which the settings of later releases are absent."""
         if self.out.exists() and not self.out.is_dir():
             raise ZooError(f"{out} is a file. Give the name of a folder.")
 
@@ -101,7 +104,7 @@ class Runner:
         try:
             stored = json.loads(path.read_text(encoding="utf-8"))
             if stored["format_version"] <= FORMAT_VERSION:
-                return {key: stored[key] for key in self.identity}
+                return merged(self.defaults, {key: stored[key] for key in self.identity})
         except (ValueError, KeyError, TypeError):
             raise ZooError(f"{path} is not the record of a study. Choose another --out.") from None
         raise ZooError(f"{path} was written by a newer stroke-zoo. Upgrade, or choose another --out.")

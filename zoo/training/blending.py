@@ -10,11 +10,10 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from zoo.data.base import WindowDataModule
-from zoo.data.night_mix import spare_nights
 from zoo.data.source import Source
 from zoo.data.windows import Windows
 from zoo.errors import ZooError
-from zoo.evaluation.replay import CASCADE, load_segment, recordings, replay, thresholds_for
+from zoo.evaluation.replay import CASCADE, load_segment, replay, thresholds_for
 from zoo.models.edis import Edis
 from zoo.nets.backbones import start_from_images
 from zoo.recipe import Recipe
@@ -46,13 +45,9 @@ class BlendingOptions(Settings):
 
 
 def train_cascade(model: Edis, data: WindowDataModule, recipe: Recipe, workdir: Path) -> None:
+    """Without ``train.calibrate``, a trained model keeps its gates and its blend."""
     options, net = parse(BlendingOptions, recipe.train.options, "train.options"), model.cascade
-    nights = [s for s in recordings(data.val, options.group) if s.label != model.spec.alert_label]
-    if options.alerts_per_night is not None and not nights:
-        raise ZooError(
-            "train.options.alerts_per_night needs a healthy validation subject. Raise data.split.val, or "
-            "leave the budget out."
-        )
+    refit = recipe.train.calibrate or not model.spec.provenance.is_trained
     if options.start.lower() != "random" and not recipe.fine_tune:
         start_from_images(list(net.backbones), net.backbone, options.start)
         origin = "ImageNet" if options.start.lower() == "imagenet" else f"the file {Path(options.start).name}"
@@ -61,7 +56,8 @@ def train_cascade(model: Edis, data: WindowDataModule, recipe: Recipe, workdir: 
 
     splits = data.train, data.val, data.test
     train, val = (_thinned(windows, model, recipe) for windows in splits[:2])
-    set_gates(model, train, options.mcr_percentile, trained=bool(recipe.fine_tune))
+    if refit:
+        set_gates(model, train, options.mcr_percentile, trained=bool(recipe.fine_tune))
     data.use(train, val)
     try:
         run_trainer(model, data, recipe, workdir)
@@ -69,10 +65,8 @@ def train_cascade(model: Edis, data: WindowDataModule, recipe: Recipe, workdir: 
         data.use(*splits)
     # The blend and the threshold are fitted to the weights as they will be stored.
     model.load_weights(unpack(pack(model.weights(), recipe.storage)))
-    if not net.single:
+    if refit and not net.single:
         fit_blend(model, val)
-    if options.alerts_per_night is not None:
-        set_threshold(model, [*nights, *spare_nights(options.simulated_nights)], options.alerts_per_night)
 
 
 def set_threshold(model: Edis, nights: list[Source], budget: float) -> None:

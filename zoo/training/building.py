@@ -6,47 +6,48 @@ import torch
 
 from zoo import registry
 from zoo.data.base import WindowDataModule
+from zoo.data.cohort import Cohort, cohort_name
 from zoo.errors import ZooError
-from zoo.files import PathLike
-from zoo.labels import is_healthy
+from zoo.labels import ill_label, is_healthy, match_labels
 from zoo.models.base import Model, create
+from zoo.models.classifier import Classifier
 from zoo.recipe import Recipe, merged
-from zoo.spec import ModelSpec, parse
+from zoo.spec import NEW_LAYER, ModelSpec, parse
 from zoo.store.folder import load_model
 from zoo.store.locate import locate
+from zoo.training.thresholds import NOTE
 from zoo.training.trainer import check_trainer
 
-NOT_INHERITED = {"name", "provenance", "files", "threshold"}
+NOT_INHERITED = {"name", "provenance", "files", "threshold", "alert_budget"}
+OF_WEIGHTS = {*NOT_INHERITED, "labels", "step_s"}
+"""Where only these differ from the parent's, its measured false alerts hold for the starting weights."""
+INPUT = ("frontend", "sensors", "channels")
 
 
-def build(recipe: Recipe, data: PathLike | None) -> tuple[Model, WindowDataModule]:
+def build(recipe: Recipe, data: "Cohort | None") -> tuple[Model, WindowDataModule]:
     """The recipe's model with the cohort's labels, seeded or started from ``fine_tune``, and its data."""
     check_trainer(recipe.trainer)
     source = load_model(locate(recipe.fine_tune)) if recipe.fine_tune else None
-    if recipe.train.freeze_body and source is None:
-        raise ZooError("train.freeze_body would freeze random weights. Name a trained model with --from.")
+    for key in ("freeze_body", "freeze_statistics"):
+        if getattr(recipe.train, key) and source is None:
+            raise ZooError(f"train.{key} would freeze random weights. Name a trained model with --from.")
     values = _spec_values(recipe, source)
     datamodule = registry.part("datamodules", recipe.data.kind)(
         data, recipe, parse(ModelSpec, values, "model")
     )
     if "labels" not in recipe.model:
-        values |= _labelled(datamodule.spec, datamodule.labels(), str(data))
+        values |= _labelled(datamodule.spec, datamodule.labels(), cohort_name(data))
         values |= {key: recipe.model[key] for key in ("alert_label",) if key in recipe.model}
     spec = parse(ModelSpec, values, "model")
-    if source is not None:
-        parent = f"{source.spec.title}: {source.spec.provenance.trained_on}"
-        spec = spec.replace(provenance=source.spec.provenance.replace(parent=parent, results={}, limits=()))
-    model = fresh_model(spec, recipe.seed, source)
-    datamodule.bind(spec, model.features)
-    return model, datamodule
-
-
-def fresh_model(spec: ModelSpec, seed: int, source: Model | None = None) -> Model:
-    torch.manual_seed(seed)
+    spec, whole = (spec, False) if source is None else _continued(spec, source, recipe)
+    torch.manual_seed(recipe.seed)
     model = create(spec)
     if source is not None:
         model.start_from(source)
-    return model
+    if whole and isinstance(model, Classifier) and isinstance(source, Classifier):
+        model.chain.temperature.copy_(source.chain.temperature)
+    datamodule.bind(spec, model.features)
+    return model, datamodule
 
 
 def _spec_values(recipe: Recipe, source: Model | None) -> dict[str, Any]:
@@ -73,7 +74,9 @@ def _spec_values(recipe: Recipe, source: Model | None) -> dict[str, Any]:
         values["step_s"] = step if fits else None
     labels = values.get("labels")
     if isinstance(labels, list | tuple) and "alert_label" not in recipe.model:
-        values["alert_label"] = _alert_label(values.get("alert_label"), [str(label) for label in labels])
+        values["alert_label"] = _alert_label(
+            name, values.get("alert_label"), [str(label) for label in labels]
+        )
     return values
 
 
@@ -84,12 +87,42 @@ def _labelled(spec: ModelSpec, found: set[str], data: str) -> dict[str, Any]:
     if found == set(spec.labels):
         return {}
     labels = sorted(found, key=lambda label: (not is_healthy(label), label))
-    return {"labels": labels, "alert_label": _alert_label(spec.alert_label, labels)}
+    return {"labels": labels, "alert_label": _alert_label(spec.architecture, spec.alert_label, labels)}
 
 
-def _alert_label(before: str | None, labels: list[str]) -> str | None:
-    """A model that raised alerts goes on doing so where it is plain which label is the ill one."""
-    if before is None or before in labels:
-        return before
-    ill = [label for label in labels if not is_healthy(label)]
-    return ill[0] if len(ill) == 1 else None
+def _alert_label(architecture: str, before: str | None, labels: list[str]) -> str | None:
+    """A model that is made to raise alerts does so where it is plain which label is the ill one."""
+    before = before or registry.architecture(architecture).defaults.get("alert_label")
+    return before if before is None or before in labels else ill_label(labels)
+
+
+def _continued(spec: ModelSpec, source: Model, recipe: Recipe) -> tuple[ModelSpec, bool]:
+    """``spec`` with what it inherits, and whether it answers as ``source`` does, whose labels are renamed."""
+    old = source.spec
+    if renamed := _renamed(old, spec):
+        labels = [renamed[label] for label in old.labels]
+        source.spec = old = old.replace(labels=labels, alert_label=renamed.get(old.alert_label or ""))
+    whole = bool(renamed) and all(getattr(old, key) == getattr(spec, key) for key in INPUT)
+    parent = f"{old.title}: {old.provenance.trained_on}"
+    provenance = old.provenance.replace(
+        trained_on=f"The weights of {parent}" if whole and old.provenance.is_trained else f"{NEW_LAYER}.",
+        parent=parent,
+        limits=[limit for limit in old.provenance.limits if not limit.startswith(NOTE)],
+        results={},
+    )
+    spec = spec.replace(provenance=provenance)
+    if whole and spec.alert_label == old.alert_label:
+        same = spec.model_dump(exclude=OF_WEIGHTS) == old.model_dump(exclude=OF_WEIGHTS)
+        threshold = recipe.model.get("threshold", old.threshold)
+        spec = spec.replace(threshold=threshold, alert_budget=old.alert_budget if same else None)
+    return spec, whole
+
+
+def _renamed(old: ModelSpec, new: ModelSpec) -> dict[str, str]:
+    """Each old label's new name, where the two sets mean the same; otherwise nothing."""
+    matched = {was: label for label, was in match_labels(new.labels, old.labels).items()}
+    if len(matched) == len(old.labels) == len(new.labels):
+        return matched
+    if len(old.labels) == len(new.labels) == 2 and old.alert_label and new.alert_label:
+        return dict(zip(*(sorted(s.labels, key=str(s.alert_label).__eq__) for s in (old, new)), strict=True))
+    return {}

@@ -1,52 +1,56 @@
-"""``zoo fit``: train, measure on the subjects left out, and write a model folder."""
+"""``zoo fit``: check, train, measure on the subjects left out, and write a model folder."""
 
+import hashlib
 import logging
 import shutil
 from pathlib import Path
 
 import numpy as np
-from lightning.pytorch.utilities import rank_zero_only
 
 from zoo import registry
 from zoo.data.base import WindowDataModule
+from zoo.data.cohort import Cohort, cohort_name
 from zoo.data.source import fingerprint
 from zoo.errors import ZooError
-from zoo.evaluation.inference import answered, set_alert_threshold
-from zoo.evaluation.metrics import scores
 from zoo.files import PathLike
 from zoo.models.base import Model
 from zoo.recipe import Recipe
-from zoo.spec import Provenance
-from zoo.store.folder import refuse_foreign, save_model
+from zoo.store.folder import save_model
 from zoo.store.storage import pack, unpack
 from zoo.training.building import build
+from zoo.training.finetuning import Start
+from zoo.training.loop import Diverged
+from zoo.training.preflight import preflight
+from zoo.training.processes import is_first_process
+from zoo.training.provenance import Results, describe, measure
+from zoo.training.thresholds import find_budget, settle_threshold
+from zoo.training.trainer import callback_reset
 
 log = logging.getLogger("zoo")
 
-Figures = dict[str, float | int | str | None]
-Results = dict[str, Figures]
-ON_THE_CARD = ("auc", "accuracy", "f1", "sensitivity", "specificity")
 
-
-def fit(recipe: Recipe, data: PathLike | None, out: PathLike) -> Model:
+def fit(recipe: Recipe, data: "Cohort | None", out: PathLike) -> Model:
     """Run again after a kill, it goes on from the last finished epoch. ``out`` changes only at the end."""
-    refuse_foreign(out)
-    model, datamodule = build(recipe, data)
+    model, datamodule = preflight(recipe, data, out)
     datamodule.setup()
-    for warning in datamodule.warnings:
+    for warning in dict.fromkeys(datamodule.warnings):
         log.warning(warning)
     log.info(f"labels: {', '.join(model.spec.labels)}")
     for name in ("train", "val", "test"):
         if len(part := getattr(datamodule, name)):
             log.info(f"{name}: {len(part)} windows of {len(set(part.subject))} subjects")
-    workdir = Path(out) / f".resume-{_run_key(recipe, model, datamodule)}"
+    workdir, reset = (
+        Path(out) / f".resume-{_run_key(recipe, model, datamodule)}",
+        callback_reset(recipe.trainer),
+    )
     train(model, datamodule, recipe, workdir)
     results = None
     if recipe.data.split.refit and len(datamodule.test):
-        results = _results(model, datamodule, recipe)
+        results = measure(model, datamodule, recipe)
         known = np.isin(datamodule.windows.source, datamodule.val.source, invert=True)
         datamodule.use(datamodule.windows.take(known), datamodule.val)
         model = build(recipe, data)[0]
+        reset()
         train(model, datamodule, recipe, workdir.with_name(f"{workdir.name}-refit"))
     if is_first_process():
         save_fitted(model, datamodule, recipe, out, results)
@@ -60,92 +64,53 @@ def save_fitted(
 ) -> None:
     """Write a trained model with its provenance. Without ``results``, it is measured as it will be stored."""
     model.load_weights(unpack(pack(model.weights(), recipe.storage)))
-    measured = _results(model, data, recipe) if results is None else results
-    model.spec = model.spec.replace(provenance=_provenance(model, data, recipe, measured))
+    measured = measure(model, data, recipe) if results is None else results
+    model.spec = model.spec.replace(provenance=describe(model, data, recipe, measured))
     save_model(model, out, recipe.storage, _without_paths(recipe))
 
 
-def is_first_process() -> bool:
-    """Of the processes of a distributed run, only the first writes."""
-    return getattr(rank_zero_only, "rank", 0) == 0
-
-
 def train(model: Model, data: WindowDataModule, recipe: Recipe, workdir: Path) -> None:
-    """Fit ``model`` in place on the datamodule's splits, in the way of its architecture."""
+    """Fit ``model`` in place on the datamodule's splits, in the way of its architecture.
+
+    A model that comes trained keeps its weights unless the new ones are better, and its threshold unless the
+    validation subjects have the healthy hours for another.
+    """
     if len(np.unique(data.train.label)) < (1 if recipe.train.swap and model.spec.mirrored_labels[0] else 2):
         raise ZooError(
-            f"The training subjects of {data.data} show fewer than two labels in usable windows. "
-            "Add subjects, or lower data.split.val and data.split.test."
+            f"The training subjects of {cohort_name(data.data)} show fewer than two labels in usable "
+            "windows. Add subjects, or lower data.split.val and data.split.test."
         )
-    registry.resolve(registry.architecture(model.spec.architecture).train)(model, data, recipe, workdir)
-    model.ready()
-    if (budget := recipe.train.false_alerts_per_day) is not None:
-        set_alert_threshold(model, data.val, recipe.data.step_s, budget)
+    budget = find_budget(model, data, recipe)
+    start = Start(model, data.val) if model.spec.provenance.is_trained else None
+    if start and model.spec.threshold != 0.5 and not (budget and budget.measurable):
+        # A kept threshold means something only on the scale of probabilities that it was set on.
+        recipe = recipe.replace(train=recipe.train.replace(calibrate=False))
+    model.spec = model.spec.replace(alert_budget=None)
+    try:
+        registry.resolve(registry.architecture(model.spec.architecture).train)(model, data, recipe, workdir)
+        changed = start is None or not start.wins(recipe)
+    except Diverged as error:
+        if start is None or not recipe.train.keep.startswith("val") or not len(data.val):
+            raise
+        log.warning(error)
+        changed = False
+    if start and not changed:
+        start.restore()
+    settle_threshold(model.ready(), budget, start is not None, changed)
+    if start:
+        start.compare()
 
 
 def _run_key(recipe: Recipe, model: Model, data: WindowDataModule) -> str:
     """Equal for two runs that one checkpoint serves."""
     rows = [(source.subject, source.label, source.key, source.start, source.end) for source in data.sources]
-    settings = recipe.model_dump(exclude={"about", "storage", "study"})
-    return fingerprint(settings, model.spec.model_dump(), rows)[:12]
+    settings = recipe.model_dump(mode="json", exclude={"about", "storage", "study", "fine_tune"})
+    start = hashlib.sha256()
+    for array in model.weights().values() if recipe.fine_tune else ():
+        start.update(array.tobytes())
+    return fingerprint(settings, model.spec.model_dump(), rows, start.hexdigest())[:12]
 
 
 def _without_paths(recipe: Recipe) -> Recipe:
     start = recipe.fine_tune
     return recipe.replace(fine_tune=Path(start).name) if start and Path(start).is_absolute() else recipe
-
-
-def _provenance(model: Model, data: WindowDataModule, recipe: Recipe, results: Results) -> Provenance:
-    before, about = model.spec.provenance, recipe.about
-    seen = [*data.train.used_sources(), *data.val.used_sources()]
-    simulated = all(source.simulated for source in seen)
-    kind = "Simulated recordings" if simulated else "The user's own recordings"
-    return Provenance(
-        trained_on=about.trained_on or f"{kind} of {len({source.subject for source in seen})} subjects.",
-        origins=tuple(
-            dict.fromkeys((*(about.origins or ["simulation" if simulated else "user"]), *before.origins))
-        ),
-        sources=tuple(dict.fromkeys((*about.sources, *before.sources))),
-        limits=about.limits,
-        parent=before.parent,
-        subjects=tuple(sorted({*before.subjects, *data.train.marks(), *data.val.marks()})),
-        results=results | before.results,
-    )
-
-
-def _results(model: Model, data: WindowDataModule, recipe: Recipe) -> Results:
-    """Figures by window for each kind of data, on the test subjects or else the validation subjects."""
-    windows = data.test if len(data.test) else data.val
-    if not len(windows):
-        return {}
-    spec, probabilities = model.spec, windows.map(model.score)
-    if spec.abstains:
-        judged = answered(probabilities)
-        windows, probabilities = windows.take(judged), probabilities[judged]
-    note = "test subjects, left out of training"
-    if recipe.data.split.by == "window":
-        note = "split by window, which leaks: the same subjects were trained on"
-    elif not len(data.test):
-        note = "validation subjects, which chose the epoch and the calibration, so the figures are optimistic"
-    elif recipe.data.split.refit:
-        note = "test subjects, measured before a last fit from scratch that included them"
-    groups, results = windows.column(lambda source: source.group), {}
-    for group in dict.fromkeys(groups):
-        chosen = groups == group
-        truth = windows.label[chosen]
-        figures: Figures = {"subjects": len(set(windows.subject[chosen])), "windows": int(chosen.sum())}
-        if len(np.unique(truth)) == 1 and spec.alert_label:
-            flagged = probabilities[chosen, spec.labels.index(spec.alert_label)] > spec.threshold
-            figures["share flagged"] = round(float(flagged.mean()), 4)
-        else:
-            found = scores(
-                truth,
-                probabilities[chosen],
-                spec.threshold,
-                spec.labels.index(spec.alert_label or spec.labels[1]),
-            )
-            figures |= {
-                name: round(value, 4) for name in ON_THE_CARD if (value := found.get(name)) is not None
-            }
-        results[f"{group or 'By window'} ({note})"] = figures
-    return results

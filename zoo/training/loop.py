@@ -1,66 +1,33 @@
 """The training loop of the networks: resumable, keeping the best epoch, then calibrated."""
 
 import logging
-import math
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
-from lightning.pytorch import Callback, LightningModule, Trainer, seed_everything
-from lightning.pytorch.callbacks import ModelCheckpoint
+from lightning.pytorch import seed_everything
+from lightning.pytorch.utilities.exceptions import SIGTERMException
 
 from zoo.data.base import WindowDataModule
 from zoo.data.windows import Windows
-from zoo.errors import ZooError
+from zoo.errors import Terminated, ZooError
 from zoo.models.calibration import fit_temperature
 from zoo.models.classifier import Classifier
 from zoo.recipe import Recipe
+from zoo.training.callbacks import FreezeStatistics, KeepBest, SeedEachEpoch, StepPlateau
+from zoo.training.processes import several_processes
+from zoo.training.resuming import SaveEachEpoch
 from zoo.training.trainer import make_trainer
 
 log = logging.getLogger("zoo")
 
 
-class KeepBest(Callback):
-    """Ends training with the weights of the best epoch. They travel in the checkpoint, to outlive a kill."""
-
-    def __init__(self, figure: str, mode: str) -> None:
-        self.figure, self.sign = figure, 1 if mode == "max" else -1
-        self.best, self.weights = -math.inf, dict[str, torch.Tensor]()
-
-    def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        value = trainer.callback_metrics.get(self.figure)
-        if value is not None and self.sign * float(value) >= self.best:
-            self.best = self.sign * float(value)
-            self.weights = {name: tensor.cpu().clone() for name, tensor in pl_module.state_dict().items()}
-
-    def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        self.restore(pl_module)
-
-    def restore(self, model: LightningModule) -> None:
-        if self.weights:
-            model.load_state_dict(self.weights)
-
-    def state_dict(self) -> dict[str, Any]:
-        return {"best": self.best, "weights": self.weights}
-
-    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
-        self.best, self.weights = state_dict["best"], state_dict["weights"]
-
-
-class SeedEachEpoch(Callback):
-    """A resumed run draws the augmentation that an unbroken one would."""
-
-    def __init__(self, seed: int) -> None:
-        self.seed = seed
-
-    def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        entropy = np.random.SeedSequence([self.seed, trainer.current_epoch, trainer.global_rank])
-        torch.manual_seed(int(entropy.generate_state(1)[0]))
+class Diverged(ZooError):
+    """Training ended with weights that are not numbers."""
 
 
 def train_network(model: Classifier, data: WindowDataModule, recipe: Recipe, workdir: Path) -> None:
@@ -77,7 +44,6 @@ def run_trainer(model: Classifier, data: WindowDataModule, recipe: Recipe, workd
         log.warning("No subject is left for validation, so the last epoch is kept, uncalibrated.")
         settings = settings.replace(keep="last")
     model.settings = settings
-    model.chain.temperature.fill_(1)
     if settings.balance:
         counts = np.bincount(data.train.label, minlength=len(model.spec.labels)).astype(float)
         counts += counts[model.spec.mirrored_labels] * settings.swap
@@ -85,27 +51,30 @@ def run_trainer(model: Classifier, data: WindowDataModule, recipe: Recipe, workd
     if settings.freeze_body:
         model.freeze_body()
 
-    best = KeepBest(settings.keep, settings.mode)
-    saver = ModelCheckpoint(workdir, "last", save_on_train_epoch_end=True, enable_version_counter=False)
-    last = workdir / "last.ckpt"
-    with quiet_lightning():
+    best, saver = KeepBest(settings.keep, settings.mode), SaveEachEpoch(workdir / "last.ckpt")
+    callbacks = [SeedEachEpoch(recipe.seed), StepPlateau(), best, saver]
+    callbacks += [FreezeStatistics()] if settings.freeze_statistics else []
+    with quiet_lightning(), _stops_as_errors():
         seed_everything(recipe.seed, workers=True, verbose=False)
         options = recipe.trainer | ({} if len(data.val) else {"limit_val_batches": 0})
-        trainer = make_trainer(
-            options,
-            Path(recipe.trainer.get("default_root_dir") or workdir.parent / "logs"),
-            [SeedEachEpoch(recipe.seed), best, saver],
-        )
-        if last.exists():
-            log.info("Resuming from the last finished epoch.")
-        trainer.fit(
-            model.train(), datamodule=data, ckpt_path=last if last.exists() else None, weights_only=True
-        )
+        logs = Path(recipe.trainer.get("default_root_dir") or workdir.parent / "logs")
+        trainer = make_trainer(options, logs, callbacks)
+        data.first_epoch = saver.epochs_done()
+        resumed = saver.path if data.first_epoch else None
+        trainer.fit(model.train(), datamodule=data, ckpt_path=resumed, weights_only=True)
     best.restore(model)
-    model.cpu().float().eval().requires_grad_(True)
+    model.cpu().float().eval().requires_grad_(True).zero_grad()
     model.trainer = data.trainer = None
+    data.first_epoch = 0
     if not all(parameter.isfinite().all() for parameter in model.parameters()):
-        raise ZooError("Training diverged: the weights are not finite. Lower train.lr, and check the units.")
+        raise Diverged("Training diverged: the weights are not finite. Lower train.lr, and check the units.")
+    if settings.keep.startswith("val") and not best.weights and not several_processes(recipe.trainer):
+        log.warning(
+            f"No epoch gave a {settings.keep}, so the last one is kept. Check trainer.max_epochs against "
+            "trainer.check_val_every_n_epoch and trainer.limit_val_batches."
+        )
+    elif best.weights and trainer.is_global_zero and trainer.progress_bar_callback:
+        log.info(f"Epoch {best.epoch} had the best {settings.keep}.")
 
 
 def calibrate(model: Classifier, val: Windows) -> None:
@@ -116,6 +85,20 @@ def calibrate(model: Classifier, val: Windows) -> None:
     with model.inference():
         logits = val.map(lambda features: model(torch.from_numpy(features)).numpy())
     model.chain.temperature.fill_(fit_temperature(logits, val.label))
+
+
+@contextmanager
+def _stops_as_errors() -> Iterator[None]:
+    """Lightning ends the process with the code 0 on SIGTERM, and with 1 on Ctrl-C, even in a notebook."""
+    try:
+        yield
+    except SIGTERMException:
+        log.warning("Training was stopped by SIGTERM. The same call resumes it from the last finished epoch.")
+        raise Terminated from None
+    except SystemExit as stop:
+        if isinstance(stop.__context__, KeyboardInterrupt):
+            raise KeyboardInterrupt from None
+        raise
 
 
 @contextmanager

@@ -1,18 +1,27 @@
 """A recipe's ``trainer`` section as a Lightning ``Trainer``, without running a stranger's code."""
 
 import inspect
+import io
 import os
+import pickle
 import re
 import sys
+from collections.abc import Callable
+from copy import deepcopy
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import torch
 from lightning.pytorch import Callback, LightningModule, Trainer, loggers
 from lightning.pytorch.callbacks import ProgressBar, TQDMProgressBar
+from lightning.pytorch.plugins import CheckpointIO
+from lightning.pytorch.plugins.environments import ClusterEnvironment
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from zoo.errors import ZooError, unknown
+from zoo.training.processes import be_first_process, own_environment
+from zoo.training.resuming import WholeFiles
 
 ALLOW_CODE = "ZOO_ALLOW_CODE"
 """Set to 1, as ``--allow-code`` does, to let a ``class_path`` name any class. Child processes inherit it."""
@@ -40,13 +49,22 @@ WORDS = {"yes": True, "on": True, "no": False, "off": False}
 class EpochLines(ProgressBar):
     """Progress for a log file: a line for each epoch, where a terminal gets a bar."""
 
+    validated = False
+
+    def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        self.validated = not trainer.sanity_checking
+
     def disable(self) -> None:
         """Only the first process prints in any case."""
 
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         if trainer.is_global_zero:
-            figures = ", ".join(f"{name} {value:.3f}" for name, value in trainer.progress_bar_metrics.items())
+            fresh = {
+                n: v for n, v in trainer.progress_bar_metrics.items() if self.validated or n[:3] != "val"
+            }
+            figures = ", ".join(f"{name} {value:.3f}" for name, value in fresh.items())
             print(f"Epoch {trainer.current_epoch + 1}/{trainer.max_epochs}: {figures}", file=sys.stderr)
+        self.validated = False
 
 
 def check_trainer(settings: dict[str, Any]) -> None:
@@ -58,6 +76,41 @@ def check_trainer(settings: dict[str, Any]) -> None:
         if key not in known:
             raise ZooError(f"trainer: {unknown('setting', key, known)}")
         _instantiate(value, dry=True)
+    for callback in _listed(settings.get("callbacks") or []):
+        if not isinstance(callback, dict):
+            _check_callback(callback)
+    for logger in _listed(settings.get("logger") or []):
+        if not isinstance(logger, bool | str | dict | loggers.Logger):
+            raise ZooError(
+                f"trainer.logger holds {logger!r}. Give a Lightning Logger, or one of {', '.join(LOGGERS)}."
+            )
+
+
+def _check_callback(callback: Any) -> None:
+    """Its state goes into the checkpoint, which is read without unpickling."""
+    if not isinstance(callback, Callback):
+        raise ZooError(f"trainer.callbacks holds {callback!r}. Give an instance of a Lightning Callback.")
+    try:
+        torch.save(callback.state_dict(), stored := io.BytesIO())
+        torch.load(io.BytesIO(stored.getvalue()), weights_only=True)
+    except (pickle.PickleError, AttributeError, TypeError):
+        raise ZooError(
+            f"The state of the callback {type(callback).__name__} cannot be kept in a checkpoint. Let its "
+            "state_dict return only tensors, numbers, text, lists and dicts."
+        ) from None
+
+
+def callback_reset(settings: dict[str, Any]) -> Callable[[], None]:
+    """A function that gives callback objects their present state again, so that no run sees another's."""
+    given = [found for found in _listed(settings.get("callbacks")) if isinstance(found, Callback)]
+    states = [deepcopy(callback.state_dict()) for callback in given]
+
+    def reset() -> None:
+        for callback, state in zip(given, states, strict=True):
+            if state:
+                callback.load_state_dict(deepcopy(state))
+
+    return reset
 
 
 def make_trainer(settings: dict[str, Any], logs: Path, callbacks: list[Callback]) -> Trainer:
@@ -77,15 +130,30 @@ def make_trainer(settings: dict[str, Any], logs: Path, callbacks: list[Callback]
             isinstance(c, ProgressBar) for c in callbacks
         ):
             callbacks.append(TQDMProgressBar() if sys.stderr.isatty() else EpochLines())
-        return Trainer(**options, callbacks=callbacks, use_distributed_sampler=False)
+        plugins = _listed(options.pop("plugins", None) or [])
+        if not any(isinstance(plugin, ClusterEnvironment) for plugin in plugins):
+            plugins += own_environment(settings)
+        plain = str(options.get("strategy", "auto")).startswith(("auto", "ddp"))  # others write their own way
+        if plain and not any(isinstance(plugin, CheckpointIO) for plugin in plugins):
+            plugins.append(WholeFiles())
+        trainer = Trainer(**options, callbacks=callbacks, plugins=plugins, use_distributed_sampler=False)
+        if cluster := getattr(trainer.strategy, "cluster_environment", None):
+            cluster.validate_settings(trainer.num_devices, trainer.num_nodes)
+        else:
+            be_first_process()
+        return trainer
     except ZooError:
         raise
-    except (MisconfigurationException, TypeError, ValueError, ImportError) as error:
+    except KeyError as error:
+        raise ZooError(
+            f"The job's variable {error} is not set. Start the tasks with srun or torchrun."
+        ) from error
+    except (MisconfigurationException, TypeError, ValueError, ImportError, RuntimeError) as error:
         raise ZooError(f"The recipe's trainer section cannot be used: {error}") from error
 
 
 def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _logger(logger: Any, logs: Path) -> Any:

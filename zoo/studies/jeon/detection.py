@@ -69,7 +69,7 @@ def _trial(study: Study, options: DetectionOptions, workdir: Path, seed: int) ->
     if not before or not after:
         raise ZooError(
             f"An onset joins {spell(spec.window_s)} of a healthy subject to as much of one labelled "
-            f"'{spec.alert_label}', and the subjects to test in {study.data} lack one. Add longer recordings."
+            f"'{spec.alert_label}', and the subjects to test in {study.name} lack one. Add longer recordings."
         )
     onsets = [
         replay(

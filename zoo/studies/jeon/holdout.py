@@ -105,7 +105,7 @@ def _trial(
     parts = split(windows, recipe.data.split, experiment.study.seed_of(f"repeat {repeat}"))
     if not all(len(part) for part in parts):
         raise ZooError(
-            f"{experiment.study.data} has too few subjects with windows of {model.spec.window_s / 60:g} "
+            f"{experiment.study.name} has too few subjects with windows of {model.spec.window_s / 60:g} "
             "minutes to fill training, validation and test. Add subjects, or shorten study.windows_min."
         )
     experiment.train(model, data, parts, workdir)

@@ -108,7 +108,7 @@ def _folds(experiment: Experiment, setting: str | int) -> dict[str, str]:
     folds = {source.subject: OFFICIAL for source in sources if source.fold != "train"}
     if not 0 < len(folds) < len({source.subject for source in sources}):
         raise ZooError(
-            f"{experiment.study.data} lacks the training or the test subjects of the official split. "
+            f"{experiment.study.name} lacks the training or the test subjects of the official split. "
             "Add them, or set study.folds to a number."
         )
     return folds

@@ -11,7 +11,7 @@ from zoo.data.source import Source
 from zoo.evaluation import metrics
 from zoo.evaluation.findings import Findings, Plot, Table
 from zoo.evaluation.predictions import WindowPredictions
-from zoo.training.fitting import Figures
+from zoo.training.provenance import Figures
 
 TITLES = {"tcn": "TCN", "lstm": "LSTM", "fusion": "TCN+LSTM without distillation", "distilled": "TCN+LSTM"}
 LEAK = (

@@ -64,7 +64,7 @@ def phienphanich(study: Study) -> Findings:
         raise ZooError("The protocol 'phienphanich' needs model.architecture armtest-forest. Set it.")
     if len(spec.labels) != 2 or spec.alert_label is None:
         raise ZooError(
-            f"{study.data} has the labels {', '.join(spec.labels)}, and the study needs a healthy and an "
+            f"{study.name} has the labels {', '.join(spec.labels)}, and the study needs a healthy and an "
             "ill one. Name the healthy one control, or the ill one with --model.alert_label."
         )
     windows, columns = data.windows, _feature_sets(model, options)
@@ -75,7 +75,7 @@ def phienphanich(study: Study) -> Findings:
     }
     if any(len(set(ill[fold_of == fold])) < 2 for fold_of in folds.values() for fold in range(options.folds)):
         raise ZooError(
-            f"{study.data} has {ill.sum()} usable tests of {spec.alert_label} and {len(ill) - ill.sum()} "
+            f"{study.name} has {ill.sum()} usable tests of {spec.alert_label} and {len(ill) - ill.sum()} "
             f"others, too few subjects to put both labels in each of {options.folds} folds. "
             "Lower --study.folds."
         )

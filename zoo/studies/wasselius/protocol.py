@@ -26,7 +26,6 @@ from zoo.studies.runner import Result
 from zoo.studies.study import Study
 from zoo.studies.variants import Contender, entered, grid_points, spell_point
 from zoo.studies.wasselius.tables import Outcome, comparison
-from zoo.training.fitting import save_fitted
 
 
 class WasseliusOptions(ExperimentOptions):
@@ -64,13 +63,13 @@ def wasselius(study: Study) -> Findings:
     experiment = Experiment(study, options, next(iter(recipes.values())))
     if len(experiment.spec.labels) != 2:
         raise ZooError(
-            f"This protocol compares two labels, and {study.data} has more. Use the protocol 'kfold'."
+            f"This protocol compares two labels, and {study.name} has more. Use the protocol 'kfold'."
         )
     folds = experiment.folds(options.groups, column=any(source.fold for source in experiment.windows.sources))
     experiment.check(folds)
     test, *rounds = in_order(folds)
     longest = max(recipes, key=lambda setting: setting.minutes)
-    _check_groups(experiment.build(recipes[longest], 0)[2], folds, longest.minutes, study.data)
+    _check_groups(experiment.build(recipes[longest], 0)[2], folds, longest.minutes, study.name)
 
     trial = partial(_trial, experiment, folds, test)
     results = study.run(
@@ -109,7 +108,7 @@ def wasselius(study: Study) -> Findings:
     return findings
 
 
-def _check_groups(windows: Windows, folds: dict[str, str], minutes: float, data: Path) -> None:
+def _check_groups(windows: Windows, folds: dict[str, str], minutes: float, data: str) -> None:
     if len(set(folds.values())) < 3:
         raise ZooError(
             f"{data} has two folds, and this protocol needs three or more. Add one, or remove the column."
@@ -179,5 +178,5 @@ def _save_ensemble(
     group, learned = fold_names(windows, folds), experiment.trainable(windows)
     nothing = windows.take(np.zeros(0, int))
     data.use(learned.take(np.isin(fold_names(learned, folds), rounds)), nothing, windows.take(group == test))
-    save_fitted(model.ready(), data, recipe, study.out / "model")
+    study.keep_model(model.ready(), data, recipe)
     return True

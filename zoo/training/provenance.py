@@ -1,0 +1,74 @@
+"""What a trained model's card says: what it learned from, and what was measured on it."""
+
+import numpy as np
+
+from zoo.data.base import WindowDataModule
+from zoo.evaluation.inference import answered
+from zoo.evaluation.metrics import scores
+from zoo.models.base import Model
+from zoo.recipe import Recipe
+from zoo.spec import Provenance
+from zoo.training.finetuning import UNCHANGED
+
+Figures = dict[str, float | int | str | None]
+Results = dict[str, Figures]
+ON_THE_CARD = ("auc", "accuracy", "f1", "sensitivity", "specificity")
+
+
+def describe(model: Model, data: WindowDataModule, recipe: Recipe, results: Results) -> Provenance:
+    """The model's provenance once it has learned from ``data``. A parent's credits and limits stay."""
+    before, about = model.spec.provenance, recipe.about
+    seen = [*data.train.used_sources(), *data.val.used_sources()]
+    simulated = all(source.simulated for source in seen)
+    kind = "Simulated recordings" if simulated else "The user's own recordings"
+    trained_on = about.trained_on or f"{kind} of {len({source.subject for source in seen})} subjects."
+    origins = about.origins or ("simulation" if simulated else "user",)
+    if before.trained_on.startswith(UNCHANGED):
+        trained_on, origins = before.trained_on, ()
+    return Provenance(
+        trained_on=trained_on,
+        origins=tuple(dict.fromkeys((*origins, *before.origins))),
+        sources=tuple(dict.fromkeys((*about.sources, *before.sources))),
+        limits=tuple(dict.fromkeys((*about.limits, *before.limits))),
+        parent=before.parent,
+        subjects=tuple(sorted({*before.subjects, *data.train.marks(), *data.val.marks()})),
+        results=results | before.results,
+    )
+
+
+def measure(model: Model, data: WindowDataModule, recipe: Recipe) -> Results:
+    """Figures by window for each kind of data, on the test subjects or else the validation subjects."""
+    windows = data.test if len(data.test) else data.val
+    if not len(windows):
+        return {}
+    spec, probabilities = model.spec, windows.map(model.score)
+    if spec.abstains:
+        judged = answered(probabilities)
+        windows, probabilities = windows.take(judged), probabilities[judged]
+    note = "test subjects, left out of training"
+    if recipe.data.split.by == "window":
+        note = "split by window, which leaks: the same subjects were trained on"
+    elif not len(data.test):
+        note = "validation subjects, which chose the epoch and the calibration, so the figures are optimistic"
+    elif recipe.data.split.refit:
+        note = "test subjects, measured before a last fit from scratch that included them"
+    groups, results = windows.column(lambda source: source.group), {}
+    for group in dict.fromkeys(groups):
+        chosen = groups == group
+        truth = windows.label[chosen]
+        figures: Figures = {"subjects": len(set(windows.subject[chosen])), "windows": int(chosen.sum())}
+        if len(np.unique(truth)) == 1 and spec.alert_label:
+            flagged = probabilities[chosen, spec.labels.index(spec.alert_label)] > spec.threshold
+            figures["share flagged"] = round(float(flagged.mean()), 4)
+        else:
+            found = scores(
+                truth,
+                probabilities[chosen],
+                spec.threshold,
+                spec.labels.index(spec.alert_label or spec.labels[1]),
+            )
+            figures |= {
+                name: round(value, 4) for name in ON_THE_CARD if (value := found.get(name)) is not None
+            }
+        results[f"{group or 'By window'} ({note})"] = figures
+    return results

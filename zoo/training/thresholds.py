@@ -1,0 +1,116 @@
+"""A trained model's threshold: set for a budget of false alerts where the healthy hours allow, else kept."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from zoo.data.base import WindowDataModule
+from zoo.data.night_mix import spare_nights
+from zoo.errors import ZooError
+from zoo.evaluation.inference import alert_rule, budget_rule, set_alert_threshold
+from zoo.evaluation.replay import recordings
+from zoo.models.base import Model
+from zoo.models.edis import Edis
+from zoo.recipe import Recipe
+from zoo.signal.windows import step_samples
+from zoo.spec import parse
+from zoo.training.blending import BlendingOptions, set_threshold
+
+log = logging.getLogger("zoo")
+
+HOURS = {"day": 24, "night": 8}
+EXPECTED = 3
+"""The rule of three: no alert in the time that three would take is what shows that a budget holds."""
+STRICTEST = 0.1
+"""A budget of 0 can never be shown to hold, and takes the hours of this one."""
+NOTE = "The threshold "
+"""How a card's limit about the threshold begins. It does not pass to a model that starts from that one."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    rate: float
+    per: str
+    hours: float
+    """The healthy time that there is to set the threshold on."""
+    apply: Callable[[], None]
+
+    @property
+    def needed(self) -> float:
+        return EXPECTED / (self.rate or STRICTEST) * HOURS[self.per]
+
+    @property
+    def measurable(self) -> bool:
+        return self.hours >= self.needed
+
+    def shortfall(self) -> str:
+        return (
+            f"a budget of {self.rate:g} false alerts a {self.per} takes {self.needed:,.0f} healthy hours to "
+            f"set, and the validation subjects have {self.hours:,.1f}"
+        )
+
+
+def find_budget(model: Model, data: WindowDataModule, recipe: Recipe) -> Budget | None:
+    """The recipe's budget, or else that of the model to start from. One that cannot be set is an error."""
+    spec, step_s, rate = model.spec, recipe.data.step_s, recipe.train.false_alerts_per_day
+    if rate is not None:
+        budget_rule(spec, step_s)
+    elif alert_rule(spec, step_s) is None and not (isinstance(model, Edis) and spec.alert_label):
+        return None
+    healthy = data.val.take(data.val.label != spec.labels.index(spec.alert_label or ""))
+    hours_each = step_samples(spec, step_s) / spec.rate_hz / 3600
+    if rate is None and isinstance(model, Edis):
+        options = parse(BlendingOptions, recipe.train.options, "train.options")
+        if options.alerts_per_night is not None:
+            nights = recordings(healthy, options.group)
+            _require(len(nights), model, "train.options.alerts_per_night")
+            judged = sum(options.group in (None, healthy.sources[at].group) for at in healthy.source)
+            hours = judged * hours_each + options.simulated_nights * HOURS["night"]
+            nights += spare_nights(options.simulated_nights)
+            # Naps must not each be allowed the alerts of a night.
+            whole = min(1, (hours / len(nights) + 2) / HOURS["night"]) if nights and recipe.fine_tune else 1
+            apply = partial(set_threshold, model, nights, options.alerts_per_night * whole)
+            return Budget(options.alerts_per_night, "night", hours, apply)
+    if rate is None and "threshold" not in recipe.model:
+        rate = spec.false_alerts_per_day
+    if rate is None:
+        return None
+    _require(len(healthy), model, "train.false_alerts_per_day")
+    apply = partial(set_alert_threshold, model, data.val, step_s, rate)
+    return Budget(rate, "day", len(healthy) * hours_each, apply)
+
+
+def _require(healthy: int, model: Model, key: str) -> None:
+    if not healthy and not model.spec.provenance.is_trained:
+        raise ZooError(
+            f"{key} needs a healthy validation subject. Raise data.split.val, or leave the budget out."
+        )
+
+
+def settle_threshold(model: Model, budget: Budget | None, inherited: bool, changed: bool) -> None:
+    """Set the threshold or keep the ``inherited`` one, and say which. ``changed`` is of the weights."""
+    if budget and (budget.measurable or not inherited):
+        budget.apply()
+        note = f"{NOTE}is set to {model.spec.threshold:.3g}"
+        if budget.measurable:
+            log.info(f"{note}, for {budget.rate:g} false alerts a {budget.per} in {budget.hours:,.0f} hours.")
+        else:
+            _note(model, f"{note} on too little: {budget.shortfall()}. Expect more false alerts than that.")
+    elif inherited and model.spec.alert_label:
+        why = budget.shortfall() if budget else "no budget was given as train.false_alerts_per_day"
+        note = f"{NOTE}is kept at {model.spec.threshold:.3g}: {why}."
+        if not changed:
+            log.info(f"{note} The weights are those that it was set for.")
+        else:
+            _note(
+                model,
+                f"{note} It was chosen for the starting weights, so the false alerts of the new ones are not "
+                "measured and may be more. Count them on healthy people with `zoo evaluate`.",
+            )
+
+
+def _note(model: Model, text: str) -> None:
+    log.warning(text)
+    before = model.spec.provenance
+    model.spec = model.spec.replace(provenance=before.replace(limits=(text, *before.limits)))
