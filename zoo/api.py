@@ -265,8 +265,9 @@ def study(
         >>> results["tables"]["fine_tuning"]
     """
     with _recipe(recipe, fine_tune, overrides) as checked:
+        from zoo.cohorts.run import parse_share
         from zoo.studies.runner import Pending
-        from zoo.studies.study import parse_share, run_study
+        from zoo.studies.study import run_study
 
         try:
             return run_study(checked, data, out, parse_share(share)).to_dict()

@@ -8,8 +8,8 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import zoo
+from zoo.cohorts.run import parse_share
 from zoo.studies import experiment
-from zoo.studies.study import parse_share
 
 QUICK = {"study.resamples": 30, "study.final": False, "study.folds": 3}
 

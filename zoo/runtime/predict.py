@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from zoo import registry
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
-from zoo.runtime.alerts import Alerter
+from zoo.runtime.alerts import Alerter, silence_warnings
 from zoo.runtime.result import Prediction
 from zoo.runtime.scoring import Run as Run
 from zoo.runtime.scoring import batch_size as batch_size
@@ -30,7 +30,9 @@ def predict(
         raise ZooError("predict takes a recording. Make one with zoo.read(left=..., right=...).")
     if step_s is not None and not 0 < step_s < math.inf:
         raise ZooError(f"The step must be a number of seconds above 0, not {step_s}.")
-    return registry.resolve(registry.architecture(spec.architecture).predict)(spec, run, recording, step_s)
+    found = registry.resolve(registry.family_of(spec).predict)(spec, run, recording, step_s)
+    found.warnings.extend(silence_warnings(spec))
+    return found
 
 
 def predict_windows(

@@ -1,7 +1,5 @@
 """``zoo study``: hand a recipe and a cohort to the recipe's protocol."""
 
-import os
-import re
 import shutil
 from collections.abc import Callable
 from functools import partial
@@ -111,25 +109,3 @@ def run_study(recipe: Recipe, data: "Cohort", out: PathLike, share: tuple[int, i
     findings.include(Findings("", warnings=study.warnings))
     study.publish(findings)
     return findings
-
-
-def parse_share(text: str) -> tuple[int, int]:
-    """``2/8`` for the second of eight jobs, or ``slurm``, as (job from 0, jobs)."""
-    if text.lower() == "slurm":
-        try:
-            task, first, last, jobs = (
-                int(os.environ[f"SLURM_ARRAY_TASK_{n}"]) for n in ("ID", "MIN", "MAX", "COUNT")
-            )
-        except (KeyError, ValueError):
-            raise ZooError(
-                "--share slurm works only inside an array job. Submit with sbatch --array."
-            ) from None
-        if last - first + 1 != jobs:
-            raise ZooError(
-                "--share slurm needs an array without holes, as in --array=1-8. Or give --share I/N."
-            )
-        return task - first, jobs
-    found = re.fullmatch(r"(\d+)/(\d+)", text.strip())
-    if not found or not 1 <= int(found[1]) <= int(found[2]):
-        raise ZooError(f"--share {text} is not a job and a number of jobs. Count from 1, as in 2/8.")
-    return int(found[1]) - 1, int(found[2])

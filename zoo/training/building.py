@@ -5,8 +5,9 @@ from typing import Any
 import torch
 
 from zoo import registry
+from zoo.cohorts.check import require_sound
 from zoo.data.base import WindowDataModule
-from zoo.data.cohort import Cohort, cohort_name
+from zoo.data.cohort import cohort_name
 from zoo.errors import ZooError
 from zoo.labels import ill_label, is_healthy, match_labels
 from zoo.models.base import Model, create
@@ -24,17 +25,23 @@ OF_WEIGHTS = {*NOT_INHERITED, "labels", "step_s"}
 INPUT = ("frontend", "sensors", "channels")
 
 
-def build(recipe: Recipe, data: "Cohort | None") -> tuple[Model, WindowDataModule]:
-    """The recipe's model with the cohort's labels, seeded or started from ``fine_tune``, and its data."""
+def build(
+    recipe: Recipe, data: Any, *, check: bool = False, kind: type[WindowDataModule] | None = None
+) -> tuple[Model, WindowDataModule]:
+    """The recipe's model with the cohort's labels, seeded or started from ``fine_tune``, and its data.
+
+    ``check`` runs ``zoo check`` first, and ``kind`` takes the place of the recipe's ``data.kind``.
+    """
     check_trainer(recipe.trainer)
     source = load_model(locate(recipe.fine_tune)) if recipe.fine_tune else None
     for key in ("freeze_body", "freeze_statistics"):
         if getattr(recipe.train, key) and source is None:
             raise ZooError(f"train.{key} would freeze random weights. Name a trained model with --from.")
     values = _spec_values(recipe, source)
-    datamodule = registry.part("datamodules", recipe.data.kind)(
-        data, recipe, parse(ModelSpec, values, "model")
-    )
+    kind = kind or registry.part("datamodules", recipe.data.kind)
+    datamodule = kind(data, recipe, parse(ModelSpec, values, "model"))
+    if check:
+        datamodule.warnings += require_sound(data, datamodule.spec, recipe)
     if "labels" not in recipe.model:
         values |= _labelled(datamodule.spec, datamodule.labels(), cohort_name(data))
         values |= {key: recipe.model[key] for key in ("alert_label",) if key in recipe.model}
@@ -74,9 +81,7 @@ def _spec_values(recipe: Recipe, source: Model | None) -> dict[str, Any]:
         values["step_s"] = step if fits else None
     labels = values.get("labels")
     if isinstance(labels, list | tuple) and "alert_label" not in recipe.model:
-        values["alert_label"] = _alert_label(
-            name, values.get("alert_label"), [str(label) for label in labels]
-        )
+        values["alert_label"] = _alert_label({"architecture": name, **base}, [str(label) for label in labels])
     return values
 
 
@@ -87,12 +92,14 @@ def _labelled(spec: ModelSpec, found: set[str], data: str) -> dict[str, Any]:
     if found == set(spec.labels):
         return {}
     labels = sorted(found, key=lambda label: (not is_healthy(label), label))
-    return {"labels": labels, "alert_label": _alert_label(spec.architecture, spec.alert_label, labels)}
+    return {"labels": labels, "alert_label": _alert_label(spec.model_dump(), labels)}
 
 
-def _alert_label(architecture: str, before: str | None, labels: list[str]) -> str | None:
+def _alert_label(base: dict[str, Any], labels: list[str]) -> str | None:
     """A model that is made to raise alerts does so where it is plain which label is the ill one."""
-    before = before or registry.architecture(architecture).defaults.get("alert_label")
+    before = base.get("alert_label")
+    if before is None and ill_label(base.get("labels", ())) is None:  # silent only for want of such a label
+        before = registry.architecture(base["architecture"]).defaults.get("alert_label")
     return before if before is None or before in labels else ill_label(labels)
 
 

@@ -19,7 +19,7 @@ def preflight(recipe: Recipe, data: "Cohort | None", out: PathLike) -> tuple[Mod
     """What ``build`` gives, once the cohort is sound and the model can be saved in ``out``."""
     refuse_foreign(out)
     settle_rank(recipe.trainer)
-    model, datamodule = build(recipe, data)
+    model, datamodule = build(recipe, data, check=True)
     _rehearse_saving(model, recipe, out)
     datamodule.warnings += silence_warnings(model.spec)
     return model, datamodule
