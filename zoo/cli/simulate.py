@@ -17,6 +17,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--subjects", type=int, help="how many people")
     parser.add_argument("--hours", type=float, help="length of each recording, where the kind leaves it open")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--version",
+        type=int,
+        choices=(1, 2),
+        help="of the e4 simulator: 2 (the default) matches real cohorts' arm use; 1 is that of release 0.1.0",
+    )
+    parser.add_argument(
+        "--group", help="e4 only: draw everyone from one of home, inpatient, acute and chronic, not from all"
+    )
 
 
 def run(args: Namespace) -> None:
@@ -30,5 +39,9 @@ def run(args: Namespace) -> None:
     given = {
         name: value for name in ("subjects", "hours", "seed") if (value := getattr(args, name)) is not None
     }
+    if args.kind == "e4":
+        given |= {"version": args.version or 2, "group": args.group}
+    elif args.group or args.version == 2:
+        raise ZooError(f"Only the kind e4 has groups and a version 2. Leave the option out for {args.kind}.")
     data = registry.part("simulators", args.kind)(Path(args.out), **given)
     say(f"Wrote a simulated cohort. Give it to other commands as --data {data}")
