@@ -14,6 +14,7 @@ from zoo.errors import ZooError
 from zoo.models.history import UNTUNED, Lesson, Statement, checksums, outdated, with_edits
 from zoo.runtime.predict import predict
 from zoo.runtime.result import Prediction
+from zoo.runtime.scoring import Stages
 from zoo.runtime.shapes import batched, check_inputs, listed
 from zoo.signal.framing import Framing
 from zoo.simulate.examples import example_windows
@@ -192,7 +193,8 @@ class Model(ABC):
 
     def predict(self, recording: Mapping[str, Signal], step_s: float | None = None) -> Prediction:
         """Windows and alerts for what ``zoo.read`` returned, one window every ``step_s`` seconds."""
-        return predict(self.refresh_spec(), self.run, recording, step_s)
+        stages = Stages(self.run, self.features, self.score, self.framing)
+        return predict(self.refresh_spec(), stages, recording, step_s)
 
 
 def create(spec: ModelSpec) -> Model:

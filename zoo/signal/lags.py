@@ -23,6 +23,8 @@ SAME_S = 5
 """Arms lead and follow each other, so lags this close count as one."""
 HINT, CLEAR, RIVAL = 4.5, 8.0, 1.5
 """The score that bears out a lag, the score that proves one, and the factor on that of any other lag."""
+MOST_DRIFT = 2e-3
+EDGE_S = 1200
 FAR_SEARCHES = 12
 """The blocks in which the first lag is sought far and wide, which is slow."""
 FLOOR_G, SMOOTH_S = 0.01, 31
@@ -81,14 +83,24 @@ def follow(arm: Activity, other: Activity, stated: float, reach_s: float) -> Lag
     found, borne_out = _track(first, second, BLOCK_S, stated, reach_s)
     if not found and len(first.blocks(BLOCK_S)) > 1:  # a sleeper moves too seldom for the short blocks
         found, borne_out = _track(first, second, 4 * BLOCK_S, stated, reach_s)
+    if found and first.end > 3 * EDGE_S:  # a clock that was set near an end leaves no whole block to show it
+        head = best_match(first, second, (0, EDGE_S), found[0].lag, JUMP_S)
+        tail = best_match(first, second, (first.end - EDGE_S, first.end), found[-1].lag, JUMP_S)
+        found = [head] * _jumps(head, found[0]) + found + [tail] * _jumps(found[-1], tail)
     points = [(match.time, match.lag) for match in found[:1]]
     for before, match in pairwise(found):
-        if abs(match.lag - before.lag) > SAME_S + 2e-3 * min(match.time - before.time, 5 * BLOCK_S):
+        if _jumps(before, match):
             at = _moment_of_jump(first, second, before, match)
             points = [point for point in points if point[0] < at] + [(at, before.lag), (at + 1e-3, match.lag)]
         if match.time > points[-1][0]:
             points.append((match.time, match.lag))
     return Lags(*np.array(points).reshape(-1, 2).T, borne_out)
+
+
+def _jumps(before: Match, after: Match) -> bool:
+    """Whether the lag changes by more than a clock can drift."""
+    drift_s = MOST_DRIFT * min(after.time - before.time, 5 * BLOCK_S)
+    return before.clear and after.clear and drift_s > 0 and abs(after.lag - before.lag) > SAME_S + drift_s
 
 
 def _track(
