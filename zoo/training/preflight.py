@@ -1,5 +1,6 @@
 """All that can be found wrong before training starts."""
 
+from copy import copy
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -29,13 +30,13 @@ def _rehearse_saving(model: Model, recipe: Recipe, out: PathLike) -> None:
     """Save the untrained model on the disk that ``out`` is on, and remove it."""
     folder = Path(out).absolute()
     existing = next(path for path in (folder, *folder.parents) if path.exists())
-    spec = model.spec
     try:
         with TemporaryDirectory(prefix=".resume-", dir=existing) as scratch:
-            save_model(model, Path(scratch) / "model", recipe.storage, recipe)
+            # A copy, since a model that has been saved takes later training for a change behind its card.
+            save_model(copy(model), Path(scratch) / "model", recipe.storage, recipe)
     except OSError as error:
         raise ZooError(
             f"A model cannot be written to {out}: {error.strerror}. Choose another --out."
         ) from None
     except (TypeError, ValueError) as error:
-        raise ZooError(f"{spec.title} could not be saved after training: {error}") from error
+        raise ZooError(f"{model.spec.title} could not be saved after training: {error}") from error
