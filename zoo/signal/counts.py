@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.signal.activity import runs
-from zoo.signal.resample import Samples
+from zoo.signal.fir import Samples
+from zoo.signal.iir import Iir
 
 RATE_HZ = 30
 NUMERATOR = (
@@ -31,6 +32,7 @@ GAIN = 17.127404
 DEAD_BAND, CEILING = 4, 128
 _BLOCK = 1000 * RATE_HZ
 """Samples that are filtered at once, few enough to stay in the processor's cache."""
+_FILTER = Iir(np.multiply(NUMERATOR, GAIN / 1000), DENOMINATOR, RATE_HZ)
 
 
 class Counter:
@@ -67,14 +69,10 @@ class Counter:
         return counts
 
     def _count(self, values: Samples) -> NDArray[np.integer]:
-        from scipy.signal import lfilter, lfilter_zi
-
-        milli_g = np.rint(values * np.float64(1000))
-        numerator = np.multiply(NUMERATOR, GAIN / 1000)
-        if self._state is None:
-            self._state = lfilter_zi(numerator, DENOMINATOR) * milli_g[:, :1]
-        passed, self._state = lfilter(numerator, DENOMINATOR, milli_g, zi=self._state)
-        steps = np.minimum(np.abs(passed, out=passed), CEILING, out=passed).astype(np.int16)
+        milli_g = values * np.float64(1000)
+        passed, self._state = _FILTER.apply(np.rint(milli_g, out=milli_g), self._state)
+        steps = np.abs(passed.astype(np.int32))
+        np.minimum(steps, CEILING, out=steps)
         steps *= steps >= DEAD_BAND
         tenths = (steps[:, 0::3] + steps[:, 1::3] + steps[:, 2::3]) // 3
         return np.einsum("ijk->ij", tenths.reshape(3, -1, 10))
