@@ -1,6 +1,6 @@
-"""Ship a model folder from `zoo fit`: copy it to checkpoints/, write its card and pin its outputs.
+"""Ship a model folder from `zoo fit`: copy it to checkpoints/, pin its outputs, and write its card and graph.
 
-Given shipped names instead, it writes their cards anew and leaves weights and pins alone.
+Given shipped names instead, it writes their cards anew, and their graphs if those are missing or stale.
 """
 
 import json
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from benchmarks.data import ROOT
 from zoo import registry
+from zoo.deploy.weightless import read_weightless, write_weightless
 from zoo.store.card import model_card
 from zoo.store.folder import CARD, CONFIG, WEIGHTS, load_model, read_config
 
@@ -42,10 +43,17 @@ def write_card(name: str) -> None:
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", help="folders or shipped names; every shipped name by default")
+    parser.add_argument(
+        "--graphs", action="store_true", help="write the graphs in any case, as after a change of code"
+    )
+    args = parser.parse_args()
     shipped = [entry.name for entry in registry.entries() if entry.tag]
-    for model in parser.parse_args().models or shipped:
+    for model in args.models or shipped:
         name = model if model in shipped else ship(Path(model))
+        folder = ROOT / "checkpoints" / name
         write_card(name)
+        if args.graphs or read_weightless(folder, read_config(folder)) is None:
+            write_weightless(folder)
         print(name)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zoo import registry
-from zoo.errors import ZooError, unknown
+from zoo.errors import ZooError, needs_training_packages, unknown
 from zoo.files import PathLike, write_text
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def list_models(pattern: str = "*", *, pretrained: bool | None = None) -> list[s
     return [name for name in names if pretrained in (None, registry.find(name).tag is not None)]
 
 
+@needs_training_packages("Loading a model into PyTorch")
 def load(
     name: PathLike,
     *,
@@ -73,7 +74,7 @@ def register(name: str, net: Callable[..., Any], *, like: str = "fcn") -> None:
 
 
 def load_onnx(name: PathLike) -> OnnxModel:
-    """The same model on ONNX Runtime. Once its export is cached, this imports no torch."""
+    """The same model on ONNX Runtime. For shipped names and exports, this imports no torch."""
     from zoo.deploy import artifacts
 
     return artifacts.load_onnx(name)
@@ -118,10 +119,11 @@ def save(model: Model, out: PathLike) -> Path:
     return save_model(model, out)
 
 
+@needs_training_packages("Exporting")
 def export(
     model: Model | PathLike, out: PathLike, formats: str | Sequence[str] = "onnx", *, int8: Data | None = None
 ) -> Path:
-    """Write ``onnx``, ``torchscript`` or ``pt2`` files with a config, a card and ``check.npz`` into ``out``.
+    """Write ``onnx``, ``monitor``, ``torchscript`` or ``pt2`` files with a config, a card and check files.
 
     ``int8`` is a cohort table, or recordings, to calibrate ``model.int8.onnx`` on. See ``int8.json`` then.
     """
@@ -133,13 +135,38 @@ def export(
     return export_model(loaded, out, [formats] if isinstance(formats, str) else formats, samples)
 
 
-def pull(name: PathLike, format: str = "onnx", *, out: PathLike | None = None) -> Path:
-    """The path of a checked export, cached or copied to ``out``. One that a model lacks is built here."""
+def pull(
+    name: PathLike,
+    format: str = "onnx",
+    *,
+    out: PathLike | None = None,
+    false_alerts_per_day: float | None = None,
+) -> Path:
+    """Get an export that has passed its checks on this machine. One that a model lacks is built and cached.
+
+    For shipped names and exported folders, ``onnx`` and ``monitor`` need no PyTorch.
+
+    Args:
+        name: A name of ``list_models``, a model's or an export's folder, or ``hf://org/repo@revision``.
+        format: ``onnx`` for one window, ``monitor`` for the whole live monitor, ``torchscript`` or ``pt2``.
+        out: A folder to copy it to, with its config, card and check files.
+        false_alerts_per_day: With ``monitor``, the rate to set its threshold for.
+
+    Returns:
+        The path of the file.
+
+    Raises:
+        ZooError: If the model is unknown or damaged, has no such format, or misses its check file.
+
+    Example:
+        >>> session = onnxruntime.InferenceSession(zoo.pull("onset-gru", "monitor"))
+    """
     from zoo.deploy import artifacts
 
-    return artifacts.pull(name, format, out)
+    return artifacts.pull(name, format, out, false_alerts_per_day)
 
 
+@needs_training_packages("Pushing")
 def push(model: Model | PathLike, address: str, *, public: bool = False, tag: str | None = None) -> str:
     """Upload weights, ONNX and card to ``hf://org/repo`` or ``hf://org/repo@branch``, privately by default.
 
@@ -171,6 +198,7 @@ def _recipe(
         yield load_recipe(recipe, {**(overrides or {}), **start})
 
 
+@needs_training_packages("Training")
 def fit(
     recipe: PathLike | Recipe,
     data: Cohort | None,
@@ -205,6 +233,7 @@ def fit(
         return fitting.fit(checked, data, out)
 
 
+@needs_training_packages("Evaluating")
 def evaluate(
     model: Model | PathLike,
     data: PathLike,
@@ -243,6 +272,7 @@ def evaluate(
     return findings.to_dict()
 
 
+@needs_training_packages("A study")
 def study(
     recipe: PathLike | Recipe,
     data: Cohort,

@@ -1,7 +1,15 @@
 """The errors that a user can mend."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+
+TRAINING_PACKAGES = {
+    **{name: name for name in ("torch", "torchvision", "torchmetrics", "lightning", "timm", "onnxscript")},
+    **{"sklearn": "scikit-learn", "scikit_posthocs": "scikit-posthocs", "statsmodels": "statsmodels"},
+}
+"""What the inference-only install leaves out: each module, and the name that pip knows it by."""
 
 
 class ZooError(ValueError):
@@ -21,3 +29,19 @@ def unknown(what: str, name: str, known: Iterable[str]) -> ZooError:
     nearest = get_close_matches(name.lower(), names, n=1, cutoff=0.5)
     hint = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
     return ZooError(f"Unknown {what} '{name}'. {hint}")
+
+
+@contextmanager
+def needs_training_packages(what: str) -> Iterator[None]:
+    """Turn the absence of one of ``TRAINING_PACKAGES`` into the remedy. It also decorates a function."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        missing = TRAINING_PACKAGES.keys() & re.findall(r"\w+", error.name or str(error))
+        if not missing:
+            raise
+        raise ZooError(
+            f"{what} needs PyTorch and the other training packages, and {min(missing)} is not installed. "
+            "Install the whole of stroke-zoo, or add them with: "
+            f"pip install {' '.join(TRAINING_PACKAGES.values())}"
+        ) from None

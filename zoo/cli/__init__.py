@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import NoReturn
 
-from zoo.errors import Terminated, ZooError, unknown
+from zoo.errors import Terminated, ZooError, needs_training_packages, unknown
 from zoo.spec import DISCLAIMER
 from zoo.version import __version__
 
@@ -53,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.setLevel(logging.INFO)
     log.propagate = False
     try:
-        with _sigterm_raises():
+        with _sigterm_raises(), needs_training_packages("This command"):
             return _dispatch(sys.argv[1:] if argv is None else argv)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has left, as `head` does

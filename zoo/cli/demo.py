@@ -22,7 +22,7 @@ def run(args: Namespace) -> None:
     say(f"Simulating {HOURS} hours of two wristbands. The {SIDE} arm turns weak at {ONSET_S // 3600}:00:00.")
     files = write_stroke(out / "simulated", ONSET_S, HOURS, SIDE)
     say(f"Exporting {MODEL} to ONNX.\n")
-    onnx = zoo.export(MODEL, out / "export") / "model.onnx"
+    onnx = zoo.pull(MODEL, out=out / "export")
     result = zoo.load_onnx(onnx).predict(zoo.read(**files))
     summarise(result)
     show(f"\nReport: {zoo.write_report(result, out / 'report.html')}\nONNX:   {onnx}")

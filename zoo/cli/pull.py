@@ -10,8 +10,11 @@ from zoo.store.folder import EXPORTS
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("model", help=MODEL_HELP)
     parser.add_argument("--format", choices=list(EXPORTS), default="onnx", help="onnx by default")
-    parser.add_argument("--out", metavar="DIR", help="copy it here, with its config, card and check.npz")
+    parser.add_argument("--out", metavar="DIR", help="copy it here, with its config, card and check files")
+    parser.add_argument(
+        "--false-alerts-per-day", metavar="N", type=float, help="set the monitor's threshold for this rate"
+    )
 
 
 def run(args: Namespace) -> None:
-    show(str(zoo.pull(args.model, args.format, out=args.out)))
+    show(str(zoo.pull(args.model, args.format, out=args.out, false_alerts_per_day=args.false_alerts_per_day)))

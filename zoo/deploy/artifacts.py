@@ -1,14 +1,13 @@
-"""Exports that are built once and then found by the weights' hash, without torch."""
+"""Exports that are built once and then found by the weights' hash. Only PyTorch's own formats need torch."""
 
 import hashlib
 import shutil
 from pathlib import Path
 
-import numpy as np
-
-from zoo.deploy.checks import TOLERANCE, check_seal, difference, exports_of, identity_in
-from zoo.errors import ZooError, unknown
+from zoo.deploy.checks import check_model, check_seal, exports_of, identity, mark, mark_of
+from zoo.errors import ZooError, needs_training_packages, unknown
 from zoo.files import PathLike, atomic_folder, cache_dir
+from zoo.runtime.monitor_format import refuse_unfit
 from zoo.runtime.session import OnnxModel
 from zoo.spec import ModelSpec
 from zoo.store.folder import (
@@ -17,6 +16,7 @@ from zoo.store.folder import (
     CONFIG,
     DERIVED,
     EXPORTS,
+    MONITOR_CHECK,
     WEIGHTS,
     load_model,
     public_spec,
@@ -27,8 +27,13 @@ from zoo.store.folder import (
 from zoo.store.locate import locate
 from zoo.version import __version__
 
+COMPANIONS = {"monitor": (EXPORTS["onnx"], MONITOR_CHECK)}
+"""What goes with a format, beside ``check.npz`` and the card."""
 
-def artifact(name: PathLike, format: str = "onnx") -> tuple[Path, ModelSpec]:
+
+def artifact(
+    name: PathLike, format: str = "onnx", false_alerts_per_day: float | None = None
+) -> tuple[Path, ModelSpec]:
     """An export of a shipped name, a folder or an ``hf://`` address that has passed its checksum."""
     if format not in EXPORTS:
         raise unknown("export format", format, EXPORTS)
@@ -36,19 +41,42 @@ def artifact(name: PathLike, format: str = "onnx") -> tuple[Path, ModelSpec]:
     if source.is_file():
         raise ZooError(f"{source} is a file. Give a model's name or its folder.")
     spec = read_config(source)
-    # PyTorch's formats can run code when they are loaded, so a stranger's are never handed on.
-    if EXPORTS[format] in spec.files and (format == "onnx" or not _on_hub(name)):
-        return source / EXPORTS[format], spec
-    # The config holds the hash of the weights, and all else that shapes the export.
-    key = hashlib.sha256(__version__.encode() + (source / CONFIG).read_bytes()).hexdigest()[:24]
-    cached = cache_dir("exports") / f"{key}-{format}"
-    if not _whole(cached):
-        _build(source, cached, format)
-    return cached / EXPORTS[format], public_spec(spec)
+    if false_alerts_per_day is not None:
+        if format != "monitor":
+            raise ZooError("Only monitor.onnx holds an alert rule to set. Add --format monitor.")
+        spec = spec.with_false_alerts(false_alerts_per_day)
+    if format == "monitor":
+        refuse_unfit(spec)
+    return _found_or_built(source, spec, format, _on_hub(name))
 
 
 def _on_hub(name: PathLike) -> bool:
     return str(name).startswith("hf://")
+
+
+def _found_or_built(source: Path, spec: ModelSpec, format: str, foreign: bool) -> tuple[Path, ModelSpec]:
+    if EXPORTS[format] in spec.files and _serves(source, spec, format, foreign):
+        return source / EXPORTS[format], spec
+    # The config holds the hash of the weights, and all else that shapes the export.
+    key = hashlib.sha256(f"{__version__} {spec.model_dump_json()}".encode()).hexdigest()[:24]
+    cached = cache_dir("exports") / f"{key}-{format}"
+    if not _whole(cached):
+        from filelock import FileLock
+
+        with FileLock(f"{cached}.lock"):
+            if not _whole(cached):  # another process may have built it meanwhile
+                shutil.rmtree(cached, ignore_errors=True)
+                _build(source, spec, format, cached)
+    return cached / EXPORTS[format], public_spec(spec)
+
+
+def _serves(source: Path, spec: ModelSpec, format: str, foreign: bool) -> bool:
+    """Whether a folder's own export is the one to hand on."""
+    if format == "monitor":
+        from zoo.deploy.monitor_file import follows_config
+
+        return follows_config(source, spec)
+    return format == "onnx" or not foreign  # PyTorch's formats can run code when they are loaded
 
 
 def _whole(folder: Path) -> bool:
@@ -59,49 +87,62 @@ def _whole(folder: Path) -> bool:
     return True
 
 
-def _build(source: Path, cached: Path, format: str) -> None:
-    from filelock import FileLock
+def _build(source: Path, spec: ModelSpec, format: str, cached: Path) -> None:
+    from zoo.deploy.weightless import export_filled, read_weightless
 
-    from zoo.deploy.export import export_model
+    if format == "monitor":
+        _build_monitor(source, spec, cached)
+    elif format == "onnx" and (graph := read_weightless(source, spec)):
+        with atomic_folder(cached) as folder:
+            export_filled(graph, source, spec, folder)
+    else:
+        from zoo.deploy.export import export_model
 
-    with FileLock(f"{cached}.lock"):
-        if not _whole(cached):  # another process may have built it meanwhile
-            shutil.rmtree(cached, ignore_errors=True)
+        with needs_training_packages(f"{source} holds no {EXPORTS[format]}. Exporting it"):
             export_model(load_model(source), cached, (format,))
 
 
-def pull(name: PathLike, format: str = "onnx", out: PathLike | None = None) -> Path:
-    """An ``artifact``, or a copy of it in ``out``. ONNX must also pass its ``check.npz`` on this machine."""
+def _build_monitor(source: Path, spec: ModelSpec, cached: Path) -> None:
+    from zoo.deploy.monitor_file import write_monitor
+    from zoo.store.card import card_text
+
+    stored = read_config(source)
+    model, _ = _found_or_built(source, stored, "onnx", foreign=False)
+    with atomic_folder(cached) as folder:
+        for path in (model, model.with_name(CHECK)):
+            shutil.copyfile(path, folder / path.name)
+        if spec != stored:
+            mark(folder / CHECK, identity(spec, str(mark_of(folder / CHECK))))
+        write_monitor(folder, spec)
+        (folder / CARD).write_text(card_text(spec), encoding="utf-8", newline="\n")
+        write_config(folder, public_spec(spec))
+
+
+def pull(
+    name: PathLike,
+    format: str = "onnx",
+    out: PathLike | None = None,
+    false_alerts_per_day: float | None = None,
+) -> Path:
+    """An ``artifact``, or a copy of it in ``out``. ONNX must also pass its check file on this machine."""
     if out is not None:
         refuse_foreign(out)
         if (Path(out) / WEIGHTS).exists():
             raise ZooError(f"{out} holds a model, whose {CONFIG} would be lost. Choose another folder.")
-    path, spec = artifact(name, format)
+    path, spec = artifact(name, format, false_alerts_per_day)
     if format == "onnx":
-        _self_check(path, str(name))
-    return path if out is None else _copy(path, spec, Path(out))
+        check_model(path, str(name))
+    elif format == "monitor":
+        from zoo.deploy.monitor_file import check_monitor
+
+        check_monitor(path, str(name), "Export it again on this machine.")
+    return path if out is None else _copy(path, COMPANIONS.get(format, ()), spec, Path(out))
 
 
-def _self_check(path: Path, name: str) -> None:
-    model = OnnxModel(path)
-    try:
-        with np.load(path.with_name(CHECK)) as stored:
-            inputs = dict(stored)
-        wanted = inputs.pop("probabilities")
-        error = difference(model.run(inputs), wanted)
-    except Exception as cause:  # ONNX Runtime's errors share no other base
-        raise ZooError(f"{name} has no {CHECK} that fits its {path.name}. Export it again.") from cause
-    if error > TOLERANCE:
-        raise ZooError(
-            f"The {path.name} of {name} misses its {CHECK} by {error:.2g} here, above {TOLERANCE:g}. "
-            "Build it on this machine with `zoo export`."
-        )
-
-
-def _copy(path: Path, spec: ModelSpec, out: Path) -> Path:
+def _copy(path: Path, companions: tuple[str, ...], spec: ModelSpec, out: Path) -> Path:
     """Other formats in ``out`` stay if they are of the same model."""
-    sources = [path, path.with_name(CHECK), path.with_name(CARD)]
-    kept = exports_of(out, identity_in(path.parent))
+    sources = [path, *map(path.with_name, (*companions, CHECK, CARD))]
+    kept = exports_of(out, mark_of(path.with_name(CHECK)))
     with atomic_folder(out, stale=DERIVED) as folder:
         for source in (*kept, *sources):
             if source.is_file():

@@ -1,29 +1,28 @@
 """Exports, each compared with the model itself before it is written."""
 
-import hashlib
 import json
 import logging
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from zipfile import ZipFile
 
 import numpy as np
-import onnx
+from safetensors.numpy import save_file
 
-from zoo.deploy.checks import TOLERANCE, difference, exports_of, sealed
+from zoo.deploy.checks import TOLERANCE, difference, digest, exports_of, identity, write_check
+from zoo.deploy.monitor_file import check_monitor, write_monitor
+from zoo.deploy.onnx_file import describe, write_graph
 from zoo.deploy.samples import Samples
 from zoo.errors import ZooError, unknown
 from zoo.files import PathLike, atomic_folder
 from zoo.models.base import Model
-from zoo.runtime import graphs
+from zoo.runtime.monitor_format import refuse_unfit, unfit
 from zoo.runtime.predict import Run
 from zoo.runtime.session import OnnxModel
-from zoo.spec import DISCLAIMER, ModelSpec
+from zoo.spec import ModelSpec
 from zoo.store.card import model_card
 from zoo.store.folder import (
     CARD,
-    CHECK,
     CONFIG,
     DERIVED,
     EXPORTS,
@@ -32,6 +31,7 @@ from zoo.store.folder import (
     load_model,
     public_spec,
     read_config,
+    read_weights,
     refuse_foreign,
     write_config,
     write_weights,
@@ -51,24 +51,30 @@ def export_model(
 
     Earlier exports in ``out`` stay if they are of the same weights and settings.
     """
-    formats = list(dict.fromkeys([*formats, *(["onnx"] if int8 else [])]))
+    model.refresh_spec()
+    monitor = "monitor" in formats
+    formats = [name for name in formats if name != "monitor"]
+    formats = list(dict.fromkeys([*formats, *(["onnx"] if int8 or monitor else [])]))
+    if monitor:
+        refuse_unfit(model.spec)
     _check_formats(model, formats)
     refuse_foreign(out)
-    out, identity = Path(out), _identity(model)
+    out, made_from = Path(out), identity(model.spec, digest(model.weights()))
     cases = [model.example_inputs(batch, seed=batch) for batch in CHECK_BATCHES]
     expected = [model.run(inputs) for inputs in cases]
     before = [name for name in DERIVED if (out / name).exists()]
     with atomic_folder(out, stale=DERIVED) as folder:
         spec = _keep_weights(model, out, folder)
-        for earlier in exports_of(out, identity):
+        for earlier in exports_of(out, made_from):
             shutil.copyfile(earlier, folder / earlier.name)
         for name in formats:
             run = WRITERS[name](model, folder / EXPORTS[name])
             for inputs, wanted in zip(cases, expected, strict=True):
                 compare(run(inputs), wanted, f"The {name} export of {model.spec.title}")
-        np.savez_compressed(folder / CHECK, **cases[-1], probabilities=expected[-1])  # type: ignore[arg-type]
-        with ZipFile(folder / CHECK, "a") as check:
-            check.comment = identity
+        write_check(folder, cases[-1], expected[-1], made_from)
+        if monitor:
+            write_monitor(folder, model.spec)
+            check_monitor(folder / EXPORTS["monitor"], model.spec.title, "Nothing was written. Report this.")
         card = model_card(model) + _int8_section(folder, int8)
         write_config(folder, spec)
         (folder / CARD).write_text(card, encoding="utf-8", newline="\n")
@@ -78,16 +84,17 @@ def export_model(
 
 
 def write_release(model: Model | PathLike, folder: Path, handle: str) -> ModelSpec:
-    """Fill a new folder with what may be shared: weights and ONNX, and no recipe or mark of a subject."""
+    """Fill a new folder with what may be shared: weights and exports, and no recipe or mark of a subject."""
     folder.mkdir()
     if isinstance(model, Model):
+        model.refresh_spec()
         write_weights(model, folder)
     else:
         source = locate(model)
         model = load_model(source)
-        shutil.copyfile(source / WEIGHTS, folder / WEIGHTS)  # stored as float16 or int8, it stays small
+        save_file(read_weights(source), folder / WEIGHTS)  # stored as float16 or int8, it stays small
     write_config(folder, public_spec(model.spec))
-    export_model(model, folder)
+    export_model(model, folder, ["onnx" if unfit(model.spec) else "monitor"])
     (folder / CARD).write_text(model_card(model, handle), encoding="utf-8", newline="\n")
     return model.spec
 
@@ -116,13 +123,6 @@ def _check_formats(model: Model, formats: Sequence[str]) -> None:
         raise ZooError(f"No export format was given. Choose from {', '.join(model.formats)}.")
 
 
-def _identity(model: Model) -> bytes:
-    digest = hashlib.sha256(json.dumps(public_spec(model.spec).model_dump(), sort_keys=True).encode())
-    for name, array in sorted(model.weights().items()):
-        digest.update(name.encode() + array.tobytes())
-    return digest.hexdigest().encode()
-
-
 def compare(got: np.ndarray, wanted: np.ndarray, what: str) -> None:
     if (error := difference(got, wanted)) > TOLERANCE:
         raise ZooError(
@@ -142,39 +142,10 @@ def _keep_weights(model: Model, out: Path, scratch: Path) -> ModelSpec:
     return model.spec.replace(provenance=spec.provenance)
 
 
-def describe(graph: onnx.ModelProto, spec: ModelSpec) -> None:
-    """Give a graph its metadata, and take out the source paths that exporters leave in it."""
-    _strip([graph.graph, *graph.functions])
-    batch, classes = (onnx.TensorShapeProto.Dimension(dim_param="batch"), len(spec.labels))
-    for value in graph.graph.input:
-        value.type.tensor_type.shape.dim[0].CopyFrom(batch)
-    output = onnx.helper.make_tensor_value_info("probabilities", onnx.TensorProto.FLOAT, ["batch", classes])
-    graph.graph.output[0].CopyFrom(output)
-    metadata = {
-        "name": spec.title,
-        "rate_hz": f"{spec.rate_hz:.10g}",
-        "window_samples": str(spec.window_samples),
-        "labels": json.dumps(spec.labels),
-        "channels": json.dumps(spec.channels),
-        "trained_on": spec.provenance.trained_on,
-        "notice": DISCLAIMER,
-        "config": public_spec(spec).model_dump_json(),
-    }
-    onnx.helper.set_model_props(graph, graphs.metadata(graph) | metadata)
-
-
-def _strip(bodies: Iterable[onnx.GraphProto | onnx.FunctionProto]) -> None:
-    for body in bodies:
-        for part in (body, *body.node, *body.value_info):
-            part.ClearField("doc_string")
-            del part.metadata_props[:]
-        _strip(setting.g for node in body.node for setting in node.attribute if setting.HasField("g"))
-
-
 def _write_onnx(model: Model, path: Path) -> Run:
     graph = model.to_onnx_graph()
     describe(graph, model.spec)
-    path.write_bytes(sealed(graph.SerializeToString()))
+    write_graph(graph, path)
     return OnnxModel(path).run
 
 

@@ -17,7 +17,7 @@ log = logging.getLogger("zoo")
 
 
 def upload(model: Model | PathLike, address: str, public: bool = False, tag: str | None = None) -> str:
-    """Commit weights, ONNX, config, card and ``check.npz`` at once. Returns the address of that commit."""
+    """Commit weights, ONNX and check files, config and card at once. Returns the address of that commit."""
     place = Address.parse(address)
     if COMMIT.fullmatch(place.revision):
         raise ZooError(f"{place} is a commit, which cannot change. Name a branch after the @, or none.")

@@ -19,6 +19,7 @@ from zoo.nets.backbones import head_name
 from zoo.nets.cascade import Cascade, CascadeOptions
 from zoo.nets.chain import Chain
 from zoo.nets.frontend import FrontEnd
+from zoo.simulate.examples import weak_only_late
 from zoo.spec import parse
 
 
@@ -113,11 +114,7 @@ class Edis(Classifier):
         return super()._class_axes() | {"members.0.blend_weights": 1, "members.0.blend_bias": 0}
 
     def example_inputs(self, batch: int, seed: int = 0) -> dict[str, np.ndarray]:
-        """Weakness only near the end: hours of it give a probability of 1, which checks nothing."""
-        windows, onset = super().example_inputs(batch, seed), round(0.82 * self.spec.window_samples)
-        for samples in windows.values():
-            samples[1:, :, :onset] = samples[:1, :, :onset]
-        return windows
+        return weak_only_late(super().example_inputs(batch, seed))
 
     def loss(self, net: nn.Module, features: Tensor, target: Tensor) -> Tensor:
         """Each stream learns from the windows that pass its gate."""

@@ -67,8 +67,10 @@ class Cascade(FullPrecision):
         self.register_buffer("blend_bias", torch.zeros(num_classes))
 
     def forward(self, features: Tensor) -> Tensor:
-        """Every stream runs on every window, so that the graph of an export has no branch."""
+        """Every stream runs on every window, which suits training and PyTorch's own exports."""
         motions, rates = self.streams(features)
+        if torch.jit.is_tracing() and torch.onnx.is_in_onnx_export():
+            return self.blend(self._sparing(motions, rates > self.thresholds), rates > self.thresholds)
         images = [self.image(stream, motion) for stream, motion in enumerate(motions)]
         if len(self.backbones) == 1:
             logits = self.backbones[0](torch.cat(images)).reshape(len(images), -1, len(self.blend_bias))
@@ -118,6 +120,21 @@ class Cascade(FullPrecision):
             found = torch.cat([self.classify(streams[0], batch) for batch in batches])
             logits[rows, columns + streams[0]] = found[fresh.cumsum(0) - 1].to(logits)
         return logits, active
+
+    def _sparing(self, motions: list[Tensor], active: Tensor) -> Tensor:
+        """The logits of ``answer`` without a branch, for ONNX. It also spares streams that the blend ignores.
+
+        The first window always runs, so that no batch is empty. One that is spared repeats the one before.
+        """
+        first = torch.arange(active.shape[0]) == 0
+        needed = (active & (self.blend_weights != 0).any(1)) | first[:, None]
+        logits = []
+        for streams, net in zip(self.groups(), self.backbones, strict=True):
+            images = torch.cat([self.image(s, motions[s][needed[:, s].nonzero()[:, 0]]) for s in streams])
+            fresh = (images != torch.cat([images[:1] + 1, images[:-1]])).flatten(1).any(1)
+            found = net(images[fresh.nonzero()[:, 0]])[fresh.long().cumsum(0) - 1]
+            logits.append(found[torch.cat([needed[:, s] for s in streams]).long().cumsum(0) - 1])
+        return torch.cat(logits).reshape(len(motions), -1, len(self.blend_bias)).transpose(0, 1)
 
     def embed(self, features: Tensor) -> Tensor:
         """What each stream's backbone hands its head, side by side; zeros for a stream that abstains."""

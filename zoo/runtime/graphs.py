@@ -19,6 +19,14 @@ def metadata(graph: onnx.ModelProto) -> dict[str, str]:
     return {entry.key: entry.value for entry in graph.metadata_props}
 
 
+def input_shapes(graph: onnx.ModelProto) -> dict[str, list[int]]:
+    """Each input's shape without the batch."""
+    return {
+        value.name: [axis.dim_value for axis in value.type.tensor_type.shape.dim[1:]]
+        for value in graph.graph.input
+    }
+
+
 def framing_of(graph: onnx.ModelProto) -> Framing | None:
     stated = json.loads(metadata(graph).get(SEAM, "null"))
     return stated and Framing(**stated)

@@ -17,6 +17,7 @@ from zoo.runtime import graphs
 from zoo.runtime.predict import predict
 from zoo.runtime.result import Prediction
 from zoo.runtime.scoring import Stages
+from zoo.runtime.shapes import check_inputs
 from zoo.spec import read_spec
 
 
@@ -34,10 +35,15 @@ class OnnxModel:
     ``score(features(inputs))`` equals ``run(inputs)``. An int8 file or an export of release 0.1.0 cannot be
     taken apart: its ``features`` are the sensors' samples, stacked, and its ``framing`` is None.
 
-    Raises ``ZooError`` for a file that is missing, damaged or of another kind.
+    Args:
+        path: The file or its folder. ``zoo.load_onnx`` also takes a name, and verifies the checksums.
 
-    >>> model = zoo.load_onnx("fcn")
-    >>> model.predict(zoo.read(left="left.zip", right="right.zip")).alerts
+    Raises:
+        ZooError: If the file is missing, damaged or of another kind.
+
+    Example:
+        >>> model = zoo.load_onnx("fcn")
+        >>> model.predict(zoo.read(left="left.zip", right="right.zip")).alerts
     """
 
     def __init__(self, path: PathLike) -> None:
@@ -51,7 +57,7 @@ class OnnxModel:
                 f"{self.path} is a whole monitor, for ONNX Runtime alone. Give the model.onnx beside it."
             )
         self.spec = read_spec(config, str(self.path))
-        self._inputs = [value.name for value in graph.graph.input]
+        self._inputs = graphs.input_shapes(graph)
         with self._explained():
             self.framing = graphs.framing_of(graph)
             """With one, ``features`` takes pieces of any length; without, whole windows only."""
@@ -78,20 +84,20 @@ class OnnxModel:
 
     def features(self, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
         """The front end's output for each sensor's float32 ``[batch, channels, samples]``."""
+        check_inputs(self.spec.title, inputs, self._inputs, any_length=self.framing is not None)
+        given = {name: np.asarray(inputs[name], np.float32) for name in self._inputs}
         if self._front is None:
-            given = [inputs[name] for name in self._inputs]
-            return given[0] if len(given) == 1 else np.concatenate(given, 1)
-        return self._front.run(None, {name: inputs[name] for name in self._inputs})[0]
+            return np.concatenate(list(given.values()), 1)
+        return self._front.run(None, given)[0]
 
     def score(self, features: np.ndarray) -> np.ndarray:
         """``[batch, classes]`` probabilities for the ``features`` of whole windows."""
-        names = self._inputs if self._front is None else [graphs.FEATURES]
+        names = list(self._inputs) if self._front is None else [graphs.FEATURES]
         return self._net.run(None, dict(zip(names, np.split(features, len(names), 1), strict=True)))[0]
 
     def run(self, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
         """Probabilities for a batch of the graph's named inputs."""
-        if self._front is None:
-            return self._net.run(["probabilities"], dict(inputs))[0]
+        check_inputs(self.spec.title, inputs, self._inputs)
         return self.score(self.features(inputs))
 
     def predict(self, recording: Mapping[str, Signal], step_s: float | None = None) -> Prediction:

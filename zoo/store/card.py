@@ -1,13 +1,18 @@
 """The model card, generated from a model's description and its measured results."""
 
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from zoo import registry
-from zoo.spec import DISCLAIMER, spell
+from zoo.runtime.alerts import describe_rule
+from zoo.runtime.monitor_format import unfit, warm_up_s
+from zoo.runtime.shapes import Shapes
+from zoo.signal import quality
+from zoo.spec import DISCLAIMER, ModelSpec, spell
 
 if TYPE_CHECKING:
     from zoo.models.base import Model
@@ -39,7 +44,19 @@ def figure(value: float | str | None) -> str:
 
 def model_card(model: "Model", handle: str | None = None) -> str:
     """``handle`` is what the card tells its readers to load."""
-    spec, architecture = model.spec, registry.architecture(model.spec.architecture)
+    model.refresh_spec()
+    inputs = {name: list(values.shape[1:]) for name, values in model.example_inputs(1).items()}
+    return card_text(model.spec, handle, inputs, getattr(model, "feature_shape", None))
+
+
+def card_text(
+    spec: ModelSpec,
+    handle: str | None = None,
+    inputs: Shapes | None = None,
+    features: Sequence[int] | None = None,
+) -> str:
+    """The card from a description alone. ``inputs`` and ``features`` are the shapes of a row, where known."""
+    architecture = registry.family_of(spec)
     header = {
         "license": "apache-2.0",
         "library_name": "stroke-zoo",
@@ -62,7 +79,12 @@ def model_card(model: "Model", handle: str | None = None) -> str:
         spec=spec,
         architecture=architecture,
         origins=[ORIGINS[origin] for origin in spec.provenance.origins],
-        inputs={name: list(values.shape[1:]) for name, values in model.example_inputs(1).items()},
+        inputs=inputs or {name: [len(spec.channels), spec.window_samples] for name in spec.sensors},
+        features=features,
+        rule=describe_rule(spec) if spec.alert_label else None,
+        has_monitor=not unfit(spec),
+        warm_up_s=warm_up_s(spec),
+        quality=quality,
         shipped=shipped,
         handle=handle or (spec.name if shipped else "path/to/folder"),
         disclaimer=DISCLAIMER,

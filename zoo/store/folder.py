@@ -20,10 +20,15 @@ if TYPE_CHECKING:
     from zoo.recipe import Recipe, Storage
 
 CONFIG, WEIGHTS, CARD, RECIPE = "config.json", "model.safetensors", "README.md", "recipe.yaml"
-EXPORTS = {"onnx": "model.onnx", "torchscript": "model.torchscript", "pt2": "model.pt2"}
-CHECK = "check.npz"
+EXPORTS = {
+    "onnx": "model.onnx",
+    "torchscript": "model.torchscript",
+    "pt2": "model.pt2",
+    "monitor": "monitor.onnx",
+}
+CHECK, MONITOR_CHECK = "check.npz", "check.monitor.npz"
 INT8 = ("model.int8.onnx", "check.int8.npz", "int8.json")
-DERIVED = (*EXPORTS.values(), CHECK, *INT8)
+DERIVED = (*EXPORTS.values(), CHECK, MONITOR_CHECK, *INT8)
 """All that is made from the weights, and goes when they change."""
 MAX_CONFIG_BYTES = 16 << 20
 EDITABLE = ("name", "step_s", "threshold", "alert_after", "provenance", "checksum")

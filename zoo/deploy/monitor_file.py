@@ -1,0 +1,103 @@
+"""Write ``monitor.onnx`` with its check file, and check it: minutes whose answers ``zoo monitor`` gave."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import onnx
+import onnxruntime
+
+from zoo.deploy.checks import TOLERANCE, mark, mark_of
+from zoo.deploy.monitor_graph import wrap_in_monitor
+from zoo.deploy.onnx_file import describe, write_graph
+from zoo.devices import ReadOptions
+from zoo.errors import ZooError
+from zoo.labels import SIDES
+from zoo.runtime.monitor import Monitor
+from zoo.runtime.monitor_format import ALERTS, MINUTE_S, STATUSES, refuse_unfit, warm_up_s
+from zoo.runtime.result import Window
+from zoo.runtime.scoring import Stages
+from zoo.runtime.session import OnnxModel, open_session
+from zoo.simulate.examples import example_minutes
+from zoo.spec import ModelSpec
+from zoo.store.folder import EXPORTS, MONITOR_CHECK
+
+ANSWERS = ("probabilities", "status", "alert")
+Minutes = Mapping[str, np.ndarray]
+"""Inputs or answers, each ``[minutes, wearers, ...]``."""
+
+
+def write_monitor(folder: Path, spec: ModelSpec) -> None:
+    """Add ``monitor.onnx`` and its check file to a folder that holds ``model.onnx``."""
+    refuse_unfit(spec)
+    source = folder / EXPORTS["onnx"]
+    minutes = example_minutes(spec)
+    wanted = live_answers(spec, OnnxModel(source), minutes)
+    np.savez_compressed(folder / MONITOR_CHECK, **minutes, **wanted)  # type: ignore[arg-type]
+    mark(folder / MONITOR_CHECK, _rule(spec))
+    graph = onnx.load_from_string(source.read_bytes())
+    describe(graph, spec)
+    wrap_in_monitor(graph, spec)
+    write_graph(graph, folder / EXPORTS["monitor"])
+
+
+def _rule(spec: ModelSpec) -> bytes:
+    return json.dumps([spec.threshold, spec.alert_after]).encode()
+
+
+def follows_config(folder: Path, spec: ModelSpec) -> bool:
+    """Whether the folder's monitor has the alert rule of ``spec``, which a user may have edited since."""
+    return mark_of(folder / MONITOR_CHECK) == _rule(spec)
+
+
+def live_answers(spec: ModelSpec, model: OnnxModel, minutes: Minutes) -> dict[str, np.ndarray]:
+    """What ``zoo monitor`` says of each wearer, in the terms of ``monitor.onnx``."""
+    shape = minutes[SIDES[0]].shape[:2]
+    probabilities = np.full((*shape, len(spec.labels)), np.nan, np.float32)
+    status, alert = np.zeros((2, *shape), np.int64)
+    status[:] = STATUSES.index("gap")
+    status[: round(warm_up_s(spec) / MINUTE_S) - 1] = STATUSES.index("warming_up")
+    run = Stages(model.run, model.features, model.score, model.framing)
+    for wearer in range(shape[1]):
+        monitor = Monitor(spec, run, ReadOptions(rate_hz=spec.rate_hz), MINUTE_S)
+        arms = {side: np.hstack(list(minutes[side][:, wearer])) for side in SIDES}
+        for event in monitor.feed(**arms) + monitor.finish():
+            if isinstance(event, Window):
+                at = round(event.end / MINUTE_S) - 1, wearer
+                status[at] = STATUSES.index(event.status)
+                probabilities[at] = list(event.probabilities.values()) if event.probabilities else np.nan
+            elif event.kind != "silent":
+                name = f"weakness_{event.side or 'left'}" if event.kind == "weakness" else event.kind
+                alert[round(event.time / MINUTE_S) - 1, wearer] = ALERTS.index(name)
+    return dict(zip(ANSWERS, (probabilities, status, alert), strict=True))
+
+
+def graph_answers(
+    session: onnxruntime.InferenceSession, left: Iterable[np.ndarray], right: Iterable[np.ndarray]
+) -> dict[str, np.ndarray]:
+    """What a ``monitor.onnx`` says, from a state of zeros on."""
+    size, state, rows = int(session.get_modelmeta().custom_metadata_map["state_size"]), None, []
+    for minute in zip(left, right, strict=True):
+        state = np.zeros((len(minute[0]), size), np.float32) if state is None else state
+        *answers, state = session.run(None, dict(zip(SIDES, minute, strict=True), state=state))
+        rows.append(answers)
+    return {name: np.stack(column) for name, column in zip(ANSWERS, zip(*rows, strict=True), strict=True)}
+
+
+def check_monitor(path: Path, name: str, remedy: str) -> None:
+    """Run a ``monitor.onnx`` through the check file beside it."""
+    try:
+        with np.load(path.with_name(MONITOR_CHECK)) as stored:
+            wanted = {key: stored[key] for key in ANSWERS}
+            got = graph_answers(open_session(path), *(stored[side] for side in SIDES))
+        close = {key: np.isclose(got[key], wanted[key], 0, TOLERANCE, equal_nan=True) for key in ANSWERS}
+    except Exception as cause:  # ONNX Runtime's errors share no other base
+        raise ZooError(f"{name} has no {MONITOR_CHECK} that fits its {path.name}. {remedy}") from cause
+    for key in ("status", "probabilities", "alert"):
+        if not close[key].all():
+            minute = np.argwhere(~close[key])[0, 0] + 1
+            raise ZooError(
+                f"The {path.name} of {name} misses the {key} of its {MONITOR_CHECK} "
+                f"in minute {minute}. {remedy}"
+            )

@@ -1,0 +1,46 @@
+"""Write a graph as a file that describes and checks itself."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+import onnx
+
+from zoo.deploy.checks import sealed
+from zoo.runtime import graphs
+from zoo.spec import DISCLAIMER, ModelSpec
+from zoo.store.folder import public_spec
+
+
+def describe(graph: onnx.ModelProto, spec: ModelSpec) -> None:
+    """Give a model's graph its metadata, and take out the source paths that exporters leave in it."""
+    strip([graph.graph, *graph.functions])
+    batch, classes = (onnx.TensorShapeProto.Dimension(dim_param="batch"), len(spec.labels))
+    for value in graph.graph.input:
+        value.type.tensor_type.shape.dim[0].CopyFrom(batch)
+    output = onnx.helper.make_tensor_value_info("probabilities", onnx.TensorProto.FLOAT, ["batch", classes])
+    graph.graph.output[0].CopyFrom(output)
+    metadata = {
+        "name": spec.title,
+        "rate_hz": f"{spec.rate_hz:.10g}",
+        "window_samples": str(spec.window_samples),
+        "labels": json.dumps(spec.labels),
+        "channels": json.dumps(spec.channels),
+        "trained_on": spec.provenance.trained_on,
+        "notice": DISCLAIMER,
+        "config": public_spec(spec).model_dump_json(),
+    }
+    seam = {key: text for key, text in graphs.metadata(graph).items() if key == graphs.SEAM}
+    onnx.helper.set_model_props(graph, metadata | seam)
+
+
+def strip(bodies: Iterable[onnx.GraphProto | onnx.FunctionProto]) -> None:
+    for body in bodies:
+        for part in (body, *body.node, *body.value_info):
+            part.ClearField("doc_string")
+            del part.metadata_props[:]
+        strip(setting.g for node in body.node for setting in node.attribute if setting.HasField("g"))
+
+
+def write_graph(graph: onnx.ModelProto, path: Path) -> None:
+    path.write_bytes(sealed(graph.SerializeToString()))
