@@ -91,7 +91,11 @@ def trials(folder):
 def assert_same_results(folder):
     now, then = read(folder / "results.json"), read("finished/results.json")
     assert keys(then) - keys(now) == set()
-    assert_holds(now["tables"]["scores"], then["tables"]["scores"])
+    # The intervals of 0.1.0 were wrong at the edges and have been corrected. Their keys are checked above.
+    points = [
+        {key: row[key] for key in row if not key.endswith("_interval")} for row in then["tables"]["scores"]
+    ]
+    assert_holds(now["tables"]["scores"], points)
 
 
 def test_a_finished_study_gives_its_results_without_repeating_a_trial(copied):

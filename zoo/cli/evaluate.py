@@ -68,7 +68,7 @@ def _summarise(results: dict[str, Any]) -> None:
         show(sentence)
     show()
     header, *rows = readable(results["tables"]["scores"])
-    show_table(header, rows)
+    show_table(header[:3], (row[:3] for row in rows))
     if "alerts" in results:
         show()
         show_table(("alerts", ""), zip(*readable([results["alerts"]]), strict=True))

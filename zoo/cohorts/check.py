@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from zoo import registry
 from zoo.cohorts.problems import Problem, label_problems, split_problems, subject_problems, typos_of
@@ -14,7 +15,9 @@ from zoo.devices.options import OPTIONS
 from zoo.errors import ZooError, unknown
 from zoo.labels import SIDES
 from zoo.recipe import DataSettings, Recipe
-from zoo.spec import ModelSpec
+from zoo.spec import ModelSpec, parse
+from zoo.store.folder import read_config
+from zoo.store.locate import locate
 
 TABLE_KINDS = ("table", "e4", "ebimu", "armtest", "weakened")
 """The kinds of data that are a cohort table with a column for each of the model's sensors."""
@@ -38,7 +41,7 @@ def check_cohort(
 ) -> Checked:
     """Without ``spec``, the sensors are told from the table. With ``labelled``, every row needs a label."""
     if stray := settings.read.keys() - set(OPTIONS):
-        raise ZooError(f"data.read: {unknown('setting', min(stray), OPTIONS)}")
+        raise unknown("option for reading", min(stray), OPTIONS)
     options = ReadOptions(**settings.read)
     try:
         sensors = spec.sensors if spec else _sensors(data)
@@ -69,6 +72,19 @@ def check_cohort(
     )
     problems.sort(key=lambda problem: problem.row.line if problem.row else -1)
     return Checked(problems, rows, [usable.get(row.line, 0.0) for row in rows])
+
+
+def spec_of(model: Any) -> ModelSpec | None:
+    """The description of a model, or of whatever names one, without loading its weights."""
+    if model is None or hasattr(model, "spec"):
+        return getattr(model, "spec", None)
+    if model in registry.names() and (entry := registry.find(model)).folder is None:
+        return parse(ModelSpec, {**entry.architecture.defaults, "architecture": model}, model)
+    if str(model).lower().endswith(".onnx") and Path(model).is_file():
+        from zoo.runtime.session import OnnxModel
+
+        return OnnxModel(model).spec
+    return read_config(locate(model))
 
 
 def _sensors(data: Cohort) -> tuple[str, ...]:

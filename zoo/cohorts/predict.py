@@ -1,17 +1,19 @@
 """``zoo predict --data``: a model's windows and alerts for every row of a cohort."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 from zoo import registry
-from zoo.cohorts.run import Outcome
+from zoo.cohorts.run import Outcome, run_rows
 from zoo.data.cohort import CohortRow
 from zoo.devices import ReadOptions, Signal
 from zoo.errors import ZooError
+from zoo.files import PathLike, sha256
 from zoo.runtime.result import Prediction, decide
 from zoo.runtime.session import OnnxModel
 from zoo.signal.recording import prepare
@@ -21,8 +23,34 @@ ALERT_COLUMNS = ("subject", "row", "kind", "time", "when", "side", "message")
 Record = dict[str, Any]
 
 
+def predict_rows(
+    model: OnnxModel,
+    rows: Sequence[CohortRow],
+    out: PathLike,
+    step_s: float | None,
+    options: ReadOptions,
+    share: str,
+    workers: int | None,
+) -> list[Outcome] | None:
+    spec = model.spec
+    if step_s is not None and not 0 < step_s < math.inf:
+        raise ZooError(f"The step must be a number of seconds above 0, not {step_s}.")
+    options.check_placements(spec.sensors)
+    settings = {
+        "weights": sha256(model.path),
+        "model": spec.model_dump(),
+        "step": step_s,
+        "read": repr(options),
+    }
+    job = partial(predict_row, model.path.resolve(), spec, step_s, options)
+    try:
+        return run_rows(rows, job, out, settings, share, workers)
+    finally:
+        _opened.cache_clear()
+
+
 @lru_cache(maxsize=1)
-def _opened(path: Path, changed: int) -> OnnxModel:
+def _opened(path: Path) -> OnnxModel:
     return OnnxModel(path)
 
 
@@ -30,7 +58,7 @@ def predict_row(
     path: Path, spec: ModelSpec, step_s: float | None, options: ReadOptions, row: CohortRow
 ) -> Record:
     """The job of one row. Times count from the recording's start, also for a segment."""
-    model = _opened(path, path.stat().st_mtime_ns)
+    model = _opened(path)
     model.spec = spec
     recording, shift, notes = _segment(row.read(options), row, spec)
     found = model.predict(recording, step_s)
@@ -100,7 +128,7 @@ def recording_record(outcome: Outcome, spec: ModelSpec) -> Record:
         "verdict": None,
     }
     record |= dict.fromkeys([*probability_columns(spec), "hours", "judged_hours", "expected_false_alerts"])
-    record["warnings"] = ""
+    record["warnings"] = []
     if result is not None:
         windows, pooled = result["windows"], result["probabilities"]
         judged_s = _covered([window for window in windows if window[2] == "ok"])
@@ -118,7 +146,7 @@ def recording_record(outcome: Outcome, spec: ModelSpec) -> Record:
             "hours": _covered(windows) / 3600,
             "judged_hours": judged_s / 3600,
             "expected_false_alerts": None if rate is None else rate * judged_s / 86_400,
-            "warnings": " ".join(dict.fromkeys(result["warnings"])),
+            "warnings": list(dict.fromkeys(result["warnings"])),
         }
     return record | {name: cell for name, cell in row.metadata.items() if name not in record}
 

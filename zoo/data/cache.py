@@ -16,6 +16,7 @@ import numpy as np
 
 from zoo import registry
 from zoo.data.source import Source, fingerprint, samples_digest
+from zoo.devices import Signal
 from zoo.files import atomic_file, cache_dir, write_text
 from zoo.runtime.predict import batch_size
 from zoo.signal.activity import Activity, samples_per_second
@@ -53,6 +54,8 @@ class Part:
     skipped: Mapping[str, int] | None = None
     stream_window: int = 0
     """Samples in a window, where the file holds a stream."""
+    zone: str = ""
+    """The time zone in which ``clock`` reads as the wearer's local time, where the recording tells."""
 
     def read(self, position: int) -> np.ndarray:
         """A window's features or, from a stream, its samples with the sensors stacked."""
@@ -78,6 +81,7 @@ class FrontEndCache:
         self.settings = fingerprint(__version__, spec.model_dump(include=PREPROCESSING), salt)
         self.streams = is_lazy(spec)
         self._latest: tuple[str, str, Aligned, dict[str, Activity]] | None = None
+        self._zone = ""
 
     def part(self, source: Source) -> Part:
         step = step_samples(self.spec, self.step_s)
@@ -92,7 +96,9 @@ class FrontEndCache:
             write_text(index, json.dumps(facts))
         window = self.spec.window_samples if self.streams else 0
         first = np.array(facts["first"], np.int64)
-        return Part(array, first, facts["digest"], facts["clock"], facts["skipped"], window)
+        return Part(
+            array, first, facts["digest"], facts["clock"], facts["skipped"], window, facts.get("zone", "")
+        )
 
     def _build(self, source: Source, array: Path) -> dict[str, Any]:
         spec = self.spec
@@ -100,7 +106,7 @@ class FrontEndCache:
         if self._latest is None or self._latest[0] != source.key:
             self._latest = None
             recording = source.load()
-            aligned = prepare(recording, spec)
+            aligned, self._zone = prepare(recording, spec), _zone_of(recording)
             digest = source.key if source.synthetic else samples_digest(recording)
             self._latest = source.key, digest, aligned, aligned.activity() if spec.check_wear else {}
             if self.streams:
@@ -121,8 +127,15 @@ class FrontEndCache:
             "first": [span.first for span in usable],
             "digest": digest,
             "clock": aligned.start,
+            "zone": self._zone,
             "skipped": Counter(span.status for span in found if span.status != "ok"),
         }
+
+
+def _zone_of(recording: Mapping[str, Signal]) -> str:
+    """A local time without a zone is counted as if it were UTC, and must be read back as such."""
+    stated = next((str(signal.zone) for signal in recording.values() if signal.zone), "")
+    return stated or ("UTC" if all(signal.local for signal in recording.values()) else "")
 
 
 def _save(path: Path, array: np.ndarray) -> None:

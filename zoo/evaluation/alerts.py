@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from zoo.errors import ZooError
-from zoo.evaluation import metrics
+from zoo.evaluation import intervals, metrics
 from zoo.evaluation.findings import Table
 from zoo.evaluation.predictions import WindowPredictions
 
@@ -86,27 +86,31 @@ def alert_table(
     assert scored.stretch is not None
     first_of_case[np.flatnonzero(case)[np.unique(scored.stretch[case], return_index=True)[1]]] = True
     caught = first_of_case & np.isin(scored.stretch, scored.stretch[alerts])
-    days = ~case * (rule.step_s / DAY_S)
-    ratios = {
-        "false_alerts_per_day": (alerts & ~case, days),
-        "window_sensitivity": (above & case, case),
-        "recordings_alerted": (caught, first_of_case),
-    }
-
-    def measure(weights: NDArray) -> dict[str, float | None]:
-        return {
-            name: metrics.ratio(weights @ part, weights @ whole) for name, (part, whole) in ratios.items()
-        }
-
-    draws = [measure(weights) for weights in metrics.resample(scored.truth, scored.subject, resamples, 0)]
+    # Time that several repeats of a hold-out scored is observed once, with the mean of their alerts.
+    days, false = ~case * scored.weights * (rule.step_s / DAY_S), (alerts & ~case) * scored.weights
+    count, rate = round(float(false.sum()), 6), metrics.ratio(false.sum(), days.sum())
+    draws = metrics.resample(scored.truth, scored.subject, resamples, 0)
+    drawn = intervals.percentiles([metrics.ratio(weights @ false, weights @ days) for weights in draws])
     row: dict[str, Any] = {
         "threshold": float(np.median(limit)),
         "healthy_days": float(days.sum()),
-        "false_alerts": int((alerts & ~case).sum()),
+        "false_alerts": int(count) if count.is_integer() else count,
+        "false_alerts_per_day": rate,
+        "false_alerts_per_day_interval": intervals.spanning(
+            rate, intervals.poisson(count, days.sum()), drawn
+        ),
     }
-    for name, value in measure(np.ones(len(scored))).items():
-        row |= {name: value, f"{name}_interval": metrics.percentiles([draw[name] for draw in draws])}
+    for name, hit, rows in (
+        ("window_sensitivity", above, case),
+        ("recordings_alerted", caught, first_of_case),
+    ):
+        row[name] = metrics.ratio(hit[rows].sum(), rows.sum())
+        row[f"{name}_interval"] = intervals.proportion(hit[rows], scored.subject[rows])
     if days.sum() < 3:
         note += " Fewer than three days of healthy time say little about a daily rate."
-    how = f"An alert takes {rule.needed} positive windows in a row, one every {rule.step_s:g} s."
+    how = (
+        f"An alert takes {rule.needed} positive windows in a row, one every {rule.step_s:g} s. False alerts "
+        "are those of healthy subjects, in the days that could be judged. Window sensitivity is the share of "
+        "patients' windows above the threshold; recordings alerted is that of their recordings with an alert."
+    )
     return Table("alerts", "Alerts", [row], f"{how} {note}")

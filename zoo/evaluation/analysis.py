@@ -6,11 +6,13 @@ import numpy as np
 from pydantic import Field, field_validator
 from sklearn.metrics import roc_curve
 
+from zoo.devices.zones import zone_named
 from zoo.errors import unknown
 from zoo.evaluation import metrics
+from zoo.evaluation.explained import MEANINGS, missed
 from zoo.evaluation.findings import Findings, Plot, Table
 from zoo.evaluation.predictions import WindowPredictions
-from zoo.evaluation.subgroups import MOST_GROUPS, day_and_night, group_row, groups_of, zone
+from zoo.evaluation.subgroups import MOST_GROUPS, day_and_night, group_row, groups_of
 from zoo.spec import Settings
 
 FEW_SUBJECTS = 5
@@ -27,7 +29,7 @@ class Analysis(Settings):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
-        return zone(name).key
+        return str(zone_named(name))
 
     @field_validator("night")
     @classmethod
@@ -58,11 +60,14 @@ def analyse(scored: WindowPredictions, analysis: Analysis | None = None) -> Find
                 level: figures[level][row["figure"]],
                 f"{level}_interval": spread[level].get(row["figure"]),
             }
-    rule = f"'{scored.labels[scored.positive]}' is positive above {scored.threshold:.3g}."
+        row["meaning"] = MEANINGS[row["figure"]]
+    limits = " to ".join(dict.fromkeys(f"{end(scored.limit):.3g}" for end in (np.min, np.max)))
+    own = ", each model's own threshold" if " to " in limits else ""
+    rule = f"'{scored.labels[scored.positive]}' is positive above {limits}{own}."
     note = (
         f"{rule if two else 'Figures are means over the labels, each against the rest.'} "
-        "A subject's answer is the mean over its windows of one label. Brackets hold 95% intervals from "
-        f"{analysis.resamples} resamples of subjects."
+        "A subject's answer is the mean over its windows of one label. Brackets hold 95% intervals, which "
+        f"count subjects, not windows: exact ones for shares, and else from {analysis.resamples} resamples."
     )
     main = "auc" if two and figures["window"]["auc"] is not None else "accuracy"
     said = (
@@ -71,13 +76,14 @@ def analyse(scored: WindowPredictions, analysis: Analysis | None = None) -> Find
     findings = Findings(
         title="Evaluation",
         summary=[
-            f"{'AUC' if main == 'auc' else 'Accuracy'} {' and '.join(said)}, on {len(scored)} windows of "
-            f"{len(set(scored.subject))} subjects."
+            f"{'AUC' if main == 'auc' else 'Accuracy'} {' and '.join(said)}, on "
+            f"{scored.weights.sum():.0f} windows of {len(set(scored.subject))} subjects."
         ],
         figures={"labels": list(scored.labels), **figures, "intervals": spread},
         parts=[Table("scores", "Scores", rows, note)],
-        warnings=_cautions(levels["subject"], spread["subject"][main]),
+        warnings=_cautions(levels["subject"]),
     )
+    findings.include(missed(scored))
     if main == "auc":
         curves = {f"by {level}": roc(part) for level, part in levels.items()}
         findings.parts.append(Plot("lines", "ROC", curves, "1 - specificity", "sensitivity", diagonal=True))
@@ -96,7 +102,7 @@ def with_interval(value: float | None, interval: list[float] | None) -> str:
     return f"{value:.3f}" + (f" ({interval[0]:.3f} to {interval[1]:.3f})" if interval else "")
 
 
-def _cautions(subjects: WindowPredictions, interval: list[float] | None) -> list[str]:
+def _cautions(subjects: WindowPredictions) -> list[str]:
     counts = dict(
         zip(subjects.labels, np.bincount(subjects.truth, minlength=len(subjects.labels)), strict=True)
     )
@@ -106,11 +112,7 @@ def _cautions(subjects: WindowPredictions, interval: list[float] | None) -> list
             f"No window is labelled {', '.join(absent)}, so some figures are undefined or partial."
         )
     if 0 < (fewest := min(count for count in counts.values() if count)) < FEW_SUBJECTS:
-        cautions.append(f"A label has only {fewest} subject(s). Intervals from so few are too narrow.")
-    if interval and interval[0] == interval[1]:
-        cautions.append(
-            "Every resample of these subjects scores alike, so the interval understates the doubt."
-        )
+        cautions.append(f"A label has only {fewest} subject(s). Figures from so few say little.")
     return cautions
 
 
@@ -139,7 +141,10 @@ def _groups(scored: WindowPredictions, analysis: Analysis) -> list[Table]:
             {"time": name, **group_row(scored, part, analysis.resamples, False)}
             for name, part in times.items()
         ]
-        where = "each row's time zone" if "timezone" in scored.metadata else analysis.timezone
+        stated = "timezone" in scored.metadata or (scored.zone is not None and (scored.zone != "").any())
+        where = (
+            f"the local time of each recording, or else {analysis.timezone}" if stated else analysis.timezone
+        )
         note = f"Night is from hour {analysis.night[0]:g} to hour {analysis.night[1]:g} in {where}."
         tables.append(Table("day_night", "Day against night", parts, note))
     for column in scored.metadata if analysis.subgroups is None else analysis.subgroups:

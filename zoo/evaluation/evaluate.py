@@ -1,14 +1,13 @@
 """``zoo evaluate``: measure a trained model on a cohort."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from zoo import registry
-from zoo.data.cohort import table_path
+from zoo.data.cohort import Cohort, cohort_name, is_frame, table_path
 from zoo.data.splits import split
 from zoo.data.windows import Windows
 from zoo.errors import ZooError
@@ -26,7 +25,6 @@ from zoo.evaluation.inference import (
     takes_windows,
 )
 from zoo.evaluation.leakage import seen_warnings
-from zoo.files import PathLike
 from zoo.models.base import Model
 from zoo.recipe import Recipe, SplitSettings, load_recipe
 from zoo.spec import ModelSpec
@@ -37,12 +35,13 @@ DRAWN_FOR_VALIDATION = 0.4
 class Evaluation(Analysis):
     false_alerts_per_day: float | None = Field(None, ge=0)
     """Pick the threshold that keeps validation subjects within this budget, and give it to the model."""
-    validation: Path | None = None
+    validation: Any = None
     """A cohort of other subjects for that. Without it, some of the evaluated cohort are set aside."""
 
 
-def evaluate(model: Model, data: PathLike, options: Evaluation, overrides: Mapping[str, Any]) -> Findings:
+def evaluate(model: Model, data: Cohort, options: Evaluation, overrides: Mapping[str, Any]) -> Findings:
     """``overrides`` has dotted keys of a recipe's ``data`` section."""
+    model.refresh_spec()
     budget = options.false_alerts_per_day
     if options.validation is not None and budget is None:
         raise ZooError("Validation subjects serve to pick a threshold. Add --false-alerts-per-day.")
@@ -67,7 +66,8 @@ def evaluate(model: Model, data: PathLike, options: Evaluation, overrides: Mappi
     spec, scored = model.spec, score_windows(model, windows)
     if not len(scored):
         raise ZooError(
-            f"{spec.title} finds every window of {data} too still to judge. Give livelier recordings."
+            f"{spec.title} finds every window of {cohort_name(data)} too still to judge. "
+            "Give livelier recordings."
         )
     if len(scored) < len(windows):
         warnings.append(f"Windows left out: {len(windows) - len(scored)} too_still.")
@@ -77,7 +77,7 @@ def evaluate(model: Model, data: PathLike, options: Evaluation, overrides: Mappi
         {"model": spec.title, "trained_on": spec.provenance.trained_on, "threshold": spec.threshold},
         warnings=[*seen_warnings(spec, windows), *warnings],
     )
-    if not spec.provenance.origins:
+    if not spec.provenance.is_trained:
         findings.warnings.append(f"{spec.title} has not been trained: its figures are those of chance.")
     if is_simulated(windows):
         findings.summary.append("It is scored on simulated recordings, which say nothing of patients.")
@@ -89,13 +89,14 @@ def evaluate(model: Model, data: PathLike, options: Evaluation, overrides: Mappi
     return findings
 
 
-def _reading(spec: ModelSpec, data: PathLike, overrides: Mapping[str, Any]) -> Recipe:
+def _reading(spec: ModelSpec, data: Cohort, overrides: Mapping[str, Any]) -> Recipe:
     for key in overrides:
         if not key.startswith("data.") or key.startswith("data.split"):
             raise ZooError(f"{key} is for training, and an evaluation has no use for it. Leave it out.")
-    if not Path(data).exists():
+    if not is_frame(data) and not table_path(data).exists():
         raise ZooError(f"There is no file {data}. Give the cohort table with --data.")
-    usual = {} if "data.kind" in overrides else _usual_reading(spec, table_path(data).is_dir())
+    download = not is_frame(data) and table_path(data).is_dir()
+    usual = {} if "data.kind" in overrides else _usual_reading(spec, download)
     return Recipe().override({"data": usual}).override(overrides)
 
 
@@ -105,17 +106,17 @@ def _usual_reading(spec: ModelSpec, download: bool) -> dict[str, Any]:
         return {"kind": "strokerehab"}
     if takes_windows(spec) and not download:
         return {}
-    return load_recipe(registry.architecture(spec.architecture).recipe).data.model_dump(
-        include={"kind", "options"}
-    )
+    return load_recipe(registry.family_of(spec).recipe).data.model_dump(include={"kind", "options"})
 
 
-def _read(model: Model, data: PathLike, recipe: Recipe) -> tuple[Windows, list[str]]:
+def _read(model: Model, data: Cohort, recipe: Recipe) -> tuple[Windows, list[str]]:
     datamodule = datamodule_for(model, data, recipe)
     return datamodule.windows, datamodule.warnings
 
 
-def _set_aside(model: Model, windows: Windows, table: Path | None, recipe: Recipe) -> tuple[Windows, Windows]:
+def _set_aside(
+    model: Model, windows: Windows, table: "Cohort | None", recipe: Recipe
+) -> tuple[Windows, Windows]:
     """The windows to score, and those that pick the threshold."""
     if table is None:
         return split(windows, SplitSettings(val=DRAWN_FOR_VALIDATION), recipe.seed)[:2]
@@ -125,7 +126,7 @@ def _set_aside(model: Model, windows: Windows, table: Path | None, recipe: Recip
         if windows.take(windows.source == index).marks() & taken:
             source = windows.sources[index]
             raise ZooError(
-                f"Subject '{source.subject}' ({source.name}), or an identical recording, is also in {table}. "
-                "Pick the threshold on other people."
+                f"Subject '{source.subject}' ({source.name}), or an identical recording, is also in "
+                f"{cohort_name(table)}. Pick the threshold on other people."
             )
     return windows, validation

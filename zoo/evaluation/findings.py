@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+INTERVAL = "_interval"
 PACKAGES = ("stroke-zoo", "torch", "lightning", "numpy", "scipy", "scikit-learn", "scikit-posthocs")
 
 
@@ -21,6 +22,8 @@ class Table:
     note: str = ""
     shown: bool = True
     """False keeps a long table to its CSV file."""
+    columns: tuple[str, ...] = ()
+    """The header of a table that has no rows."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,21 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def flat_rows(table: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Plain rows in which an interval is the columns ``x_low`` and ``x_high``."""
+    rows = []
+    for row in plain(table):
+        flat = {}
+        for name, value in row.items():
+            if name.endswith(INTERVAL) and not isinstance(value, str | float | int):
+                stem = name.removesuffix(INTERVAL)
+                flat[f"{stem}_low"], flat[f"{stem}_high"] = value or (None, None)
+            else:
+                flat[name] = value
+        rows.append(flat)
+    return rows
 
 
 def versions() -> dict[str, str]:

@@ -40,6 +40,7 @@ def score_windows(model: Model, windows: Windows, keep_all: bool = False) -> Win
             for name in metadata_columns(windows)
         },
         clock=windows.clock + spec.window_s / 2,
+        zone=np.array([part.zone for part in windows.parts])[windows.source],
         stretch=windows.source,
         start=windows.start,
         threshold=spec.threshold,

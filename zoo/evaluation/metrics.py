@@ -1,10 +1,16 @@
-"""Scores in plain numbers, by window and by subject, with intervals from resampling subjects."""
+"""Scores in plain numbers, by window and by subject, with their intervals."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from zoo.evaluation.intervals import percentiles as percentiles
+from zoo.evaluation.intervals import perfect_auc_bound, proportion, spanning
+
+Threshold = float | NDArray
+"""One for all rows, or one for each."""
 Scores = dict[str, float | None]
 Intervals = dict[str, list[float] | None]
 
@@ -12,7 +18,9 @@ BINS = 10
 """Equal-width bins of probability behind the calibration error and the reliability plot."""
 
 
-def scores(truth: ArrayLike, probabilities: ArrayLike, threshold: float = 0.5, positive: int = 1) -> Scores:
+def scores(
+    truth: ArrayLike, probabilities: ArrayLike, threshold: Threshold = 0.5, positive: int = 1
+) -> Scores:
     """Score ``probabilities`` ``[n, classes]`` against class indices. A figure that is undefined is None.
 
     Of two classes, ``positive`` is chosen where its probability exceeds ``threshold``. Of more, the likeliest
@@ -22,7 +30,7 @@ def scores(truth: ArrayLike, probabilities: ArrayLike, threshold: float = 0.5, p
     return {"count": len(scorer.truth), **scorer(np.ones(len(scorer.truth)))}
 
 
-def decide(probabilities: NDArray, threshold: float = 0.5, positive: int = 1) -> NDArray[np.int64]:
+def decide(probabilities: NDArray, threshold: Threshold = 0.5, positive: int = 1) -> NDArray[np.int64]:
     """The chosen class of each row."""
     if probabilities.shape[1] == 2:
         return np.where(probabilities[:, positive] > threshold, positive, 1 - positive)
@@ -44,16 +52,62 @@ def intervals(
     truth: ArrayLike,
     probabilities: ArrayLike,
     subjects: ArrayLike,
-    threshold: float = 0.5,
+    threshold: Threshold = 0.5,
     positive: int = 1,
     resamples: int = 2000,
     seed: int = 0,
 ) -> Intervals:
-    """The 95% percentile interval of each score when whole subjects are drawn with replacement."""
-    scorer = _Scorer(truth, probabilities, threshold, positive)
-    draws = [scorer(weights) for weights in resample(scorer.truth, subjects, resamples, seed)]
-    names = scorer(np.ones(len(scorer.truth)))
-    return {name: percentiles([draw[name] for draw in draws]) for name in names}
+    """The 95% interval of each score, in which a subject's rows are not taken for independent.
+
+    Shares get exact intervals. The others come from drawing whole subjects with replacement, widened where
+    the draws are too alike to show the doubt. A lone subject gives none.
+    """
+    scorer, subjects = _Scorer(truth, probabilities, threshold, positive), np.asarray(subjects)
+    ones = np.ones(len(scorer.truth))
+    point, draws, drift = scorer(ones), [], []
+    for weights in resample(scorer.truth, subjects, resamples, seed):
+        draws.append(scorer(weights))
+        drift.append(np.abs(scorer.miscalibration(weights) - scorer.miscalibration(ones)).sum())
+    if not draws:
+        return dict.fromkeys(point)
+    found = {name: percentiles([draw[name] for draw in draws]) for name in point}
+    # A resample adds noise to every bin, so its error is nearly always above the cohort's own.
+    # The error moves by no more than its bins do: in resamples, or by chance where a bin has too few to vary.
+    chance = np.abs(np.random.default_rng(seed).normal(0, scorer.chance, (1000, BINS))).sum(1)
+    reach, error = float(max(np.percentile(drift, 95), np.percentile(chance, 95))), point["ece"] or 0
+    found["ece"] = [max(error - reach, 0), min(error + reach, 1)]
+    if (auc := point["auc"]) is not None:
+        sides = [(scorer.truth == k, scorer.truth != k) for k in scorer.targets]
+        sure = np.mean([perfect_auc_bound(*(len(set(subjects[rows])) for rows in pair)) for pair in sides])
+        found["auc"] = spanning(auc, found["auc"], [float(auc * sure), float(1 - (1 - auc) * sure)])
+    found |= _shares(scorer, subjects, point, found)
+    return {name: spanning(point[name], found[name]) for name in point}
+
+
+def _shares(scorer: "_Scorer", subjects: NDArray, point: Scores, drawn: Intervals) -> Intervals:
+    right = scorer.chosen == scorer.truth
+
+    def among(rows: NDArray) -> list[float] | None:
+        return proportion(right[rows], subjects[rows])
+
+    found = {"accuracy": proportion(right, subjects)}
+    if scorer.classes > 2:
+        # Means over the labels are no shares, but are at least as doubtful as accuracy near its edges.
+        (low, high), accuracy = found["accuracy"] or (0, 1), float(right.mean())
+        for name in ("balanced_accuracy", "f1", "precision", "sensitivity", "specificity"):
+            scale = 1 / (scorer.classes - 1) if name == "specificity" else 1
+            value = point[name] or 0
+            around = [max(value - scale * (accuracy - low), 0), min(value + scale * (high - accuracy), 1)]
+            found[name] = spanning(point[name], drawn[name], around)
+        return found
+    case, called = scorer.truth == scorer.targets[0], scorer.chosen == scorer.targets[0]
+    found |= {"sensitivity": among(case), "specificity": among(~case), "precision": among(called)}
+    overlap = among(case | called)
+    found["f1"] = overlap and [2 * end / (1 + end) for end in overlap]
+    halves = [(point[n], ends) for n in ("sensitivity", "specificity") if (ends := found[n])]
+    below, above = (math.hypot(*((v or 0) - ends[at] for v, ends in halves)) / len(halves) for at in (0, 1))
+    balanced = point["balanced_accuracy"] or 0
+    return found | {"balanced_accuracy": [max(balanced - below, 0), min(balanced + above, 1)]}
 
 
 def resample(truth: NDArray, subjects: ArrayLike, resamples: int, seed: int) -> Iterator[NDArray]:
@@ -73,12 +127,6 @@ def resample(truth: NDArray, subjects: ArrayLike, resamples: int, seed: int) -> 
     for _ in range(resamples):
         drawn = np.concatenate([random.choice(stratum, len(stratum)) for stratum in strata])
         yield np.bincount(drawn, minlength=len(names))[person].astype(np.float64)
-
-
-def percentiles(draws: list[float | None]) -> list[float] | None:
-    """The middle 95% of the draws that are defined."""
-    defined = [value for value in draws if value is not None]
-    return [float(value) for value in np.percentile(defined, [2.5, 97.5])] if defined else None
 
 
 def confusion(truth: NDArray, chosen: NDArray, classes: int, weights: NDArray | None = None) -> NDArray:
@@ -112,7 +160,9 @@ def _claims(truth: NDArray, probabilities: NDArray, positive: int) -> tuple[NDAr
 class _Scorer:
     """Sorts once, so that scoring under each of thousands of bootstrap weights takes linear time."""
 
-    def __init__(self, truth: ArrayLike, probabilities: ArrayLike, threshold: float, positive: int) -> None:
+    def __init__(
+        self, truth: ArrayLike, probabilities: ArrayLike, threshold: Threshold, positive: int
+    ) -> None:
         values = np.asarray(probabilities, np.float64)
         self.truth = np.asarray(truth, np.int64)
         if values.ndim != 2 or len(values) != len(self.truth) or not np.isfinite(values).all():
@@ -126,6 +176,9 @@ class _Scorer:
         self.surprise = -np.log((values * actual).sum(1).clip(1e-7))
         stated, happened, self.bins = _claims(self.truth, values, positive)
         self.excess = stated - happened
+        self.chance = np.sqrt(np.bincount(self.bins, stated * (1 - stated), BINS).clip(0)) / max(
+            len(stated), 1
+        )
 
     def __call__(self, weights: NDArray) -> Scores:
         total = weights.sum()
@@ -145,8 +198,12 @@ class _Scorer:
             ),
             "brier": ratio(weights @ self.squared, total),
             "log_loss": ratio(weights @ self.surprise, total),
-            "ece": ratio(np.abs(np.bincount(self.bins, weights * self.excess)).sum(), total),
+            "ece": float(np.abs(self.miscalibration(weights)).sum()) if total else None,
         }
+
+    def miscalibration(self, weights: NDArray) -> NDArray:
+        """Each bin's signed part of the calibration error."""
+        return np.bincount(self.bins, weights * self.excess, BINS) / weights.sum()
 
     def _auc(self, target: int, weights: NDArray) -> float | None:
         cases = np.bincount(self.levels[target], weights * (self.truth == target))

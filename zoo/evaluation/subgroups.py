@@ -2,25 +2,17 @@
 
 from datetime import datetime
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.errors import ZooError
+from zoo.devices.zones import zone_named
 from zoo.evaluation.predictions import WindowPredictions
 
 MOST_GROUPS = 12
 """A text column with more values than this is left out unless it is asked for."""
 MOST_GRADES = 6
 """A column with more different numbers than this is cut into thirds."""
-
-
-def zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ZooError(f"Unknown time zone '{name}'. Give a name such as Europe/Stockholm or UTC.") from None
 
 
 def groups_of(values: NDArray) -> dict[str, NDArray]:
@@ -40,13 +32,15 @@ def groups_of(values: NDArray) -> dict[str, NDArray]:
 
 
 def day_and_night(scored: WindowPredictions, timezone: str, night: tuple[float, float]) -> dict[str, NDArray]:
-    """The rows whose middle falls in each, by local time. A column ``timezone`` overrides the zone."""
+    """The rows whose middle falls in each, by local time. ``timezone`` is for those that state none."""
     if scored.clock is None:
         return {}
     zones = scored.metadata.get("timezone", np.full(len(scored), ""))
+    zones = zones if scored.zone is None else np.where(scored.zone == "", zones, scored.zone)
+    named = {name: zone_named(name or timezone) for name in np.unique(zones).tolist()}
     hour = np.full(len(scored), np.nan)
     for row in np.flatnonzero(np.isfinite(scored.clock)):
-        local = datetime.fromtimestamp(scored.clock[row], zone(str(zones[row]) or timezone))
+        local = datetime.fromtimestamp(scored.clock[row], named[zones[row]])
         hour[row] = local.hour + local.minute / 60
     dark = (hour - night[0]) % 24 < (night[1] - night[0]) % 24
     groups = {"day": np.isfinite(hour) & ~dark, "night": dark}

@@ -1,20 +1,21 @@
 """What an evaluation or a study found, as one HTML page, one JSON file and a CSV file for each table."""
 
-import csv
 import json
 from pathlib import Path
 from typing import Any
 
+from zoo.cohorts.tables import columns_of, write_csv
 from zoo.errors import ZooError
-from zoo.evaluation.findings import Findings, Plot, Table, plain
+from zoo.evaluation.findings import INTERVAL, Findings, Plot, flat_rows, plain
 from zoo.files import PathLike, atomic_folder, write_text
 from zoo.report.page import render
 from zoo.report.plots import draw, is_wide
 
 FORMAT_VERSION = 1
 REPORT, RESULTS, TABLES = "report.html", "results.json", "tables"
-INTERVAL = "_interval"
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+PAGE_LETTERS = 135
+"""About as many as fit across the page."""
+WRAPS_AT = 24
 
 
 def refuse_foreign_results(out: PathLike) -> None:
@@ -38,7 +39,9 @@ def write_findings(findings: Findings, out: PathLike) -> Path:
     earlier = tuple(path.name for path in (folder / TABLES).glob("*.csv"))
     with atomic_folder(folder / TABLES, stale=earlier) as tables:
         for table in findings.tables:
-            _write_csv(table, tables / f"{table.name}.csv")
+            write_csv(
+                flat_rows(table.rows), tables / f"{table.name}.csv", None if table.rows else table.columns
+            )
         write_text(folder / RESULTS, json.dumps(results, indent=1, allow_nan=False) + "\n")
     return write_text(folder / REPORT, page)
 
@@ -49,14 +52,37 @@ def findings_page(findings: Findings) -> str:
         if isinstance(part, Plot):
             parts.append({"part": part, "image": draw(part), "wide": is_wide(part)})
         elif part.shown and part.rows:
-            parts.append({"part": part, "image": None, "cells": readable(part.rows)})
+            parts.append({"part": part, "image": None, "blocks": _fitted(readable(part.rows))})
     return render("findings.html.j2", findings=findings, parts=parts, record=findings.figures.get("record"))
+
+
+def _fitted(cells: list[list[str]]) -> list[list[list[str]]]:
+    """A table in pieces that fit the page. Each repeats the first columns, by which a row is known."""
+    columns = [list(column) for column in zip(*cells, strict=True)]
+    if len(cells) == 2 and len(columns) > 4 and cells[0][0] != "subject":
+        return [[["figure", "value"], *columns]]
+    widths = [
+        2 + max(*map(len, header.split() or [""]), *(_unbroken(cell) for cell in rest))
+        for header, *rest in columns
+    ]
+    keys = next((n for n in (1, 2) if len({tuple(row[:n]) for row in cells}) == len(cells)), 3)
+    groups: list[list[int]] = [[]]
+    for at in range(keys, len(columns)):
+        if groups[-1] and sum(widths[:keys]) + sum(widths[n] for n in (*groups[-1], at)) > PAGE_LETTERS:
+            groups.append([])
+        groups[-1].append(at)
+    return [[[*row[:keys], *(row[at] for at in group)] for row in cells] for group in groups]
+
+
+def _unbroken(cell: str) -> int:
+    """Text wraps, and an interval can move below its value."""
+    return min(WRAPS_AT, max(map(len, cell.split(" ("))))
 
 
 def readable(table: list[dict[str, Any]]) -> list[list[str]]:
     """The header and the rows as text, with each interval beside its value."""
     rows = plain(table)
-    names = _columns(rows)
+    names = columns_of(rows)
     shown = [name for name in names if not (name.endswith(INTERVAL) and name.removesuffix(INTERVAL) in names)]
 
     def cell(row: dict[str, Any], name: str) -> str:
@@ -71,10 +97,6 @@ def readable(table: list[dict[str, Any]]) -> list[list[str]]:
     ]
 
 
-def _columns(rows: list[dict[str, Any]]) -> list[str]:
-    return list(dict.fromkeys(name for row in rows for name in row))
-
-
 def _spell(value: Any) -> str:
     if isinstance(value, float):
         if abs(value) >= 100 or (value.is_integer() and abs(value) > 1):
@@ -83,26 +105,3 @@ def _spell(value: Any) -> str:
             f"{value:.1e}" if 0 < abs(value) < 1e-3 else f"{value:.3f}" if abs(value) < 10 else f"{value:.1f}"
         )
     return "n/a" if value is None else f"{value:,}" if type(value) is int else str(value)
-
-
-def _write_csv(table: Table, path: Path) -> None:
-    """An interval becomes the columns ``x_low`` and ``x_high``."""
-    rows = []
-    for row in plain(table.rows):
-        flat = {}
-        for name, value in row.items():
-            if name.endswith(INTERVAL) and not isinstance(value, str | float | int):
-                stem = name.removesuffix(INTERVAL)
-                flat[f"{stem}_low"], flat[f"{stem}_high"] = value or (None, None)
-            else:
-                flat[name] = value
-        rows.append(flat)
-    names = _columns(rows)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        lines: list[list[Any]] = [names, *([row.get(name) for name in names] for row in rows)]
-        csv.writer(file).writerows(map(_inert, line) for line in lines)
-
-
-def _inert(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value

@@ -1,6 +1,7 @@
 """Self-contained HTML pages. All text is escaped, and plots are inlined."""
 
 import base64
+import html
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,8 +36,23 @@ def plot_style() -> Iterator[None]:
         yield
 
 
+class _Shown(Figure):
+    """A notebook shows it without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
 def new_figure(width: float = 9.5, height: float = 4.0) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return _Shown(figsize=(width, height), layout="constrained")
+
+
+def embedded(page: str) -> str:
+    """A page as HTML for a notebook, in a frame that keeps its styles to itself."""
+    style = "width: 100%; height: 40rem; border: 0; resize: vertical"
+    return f'<iframe sandbox srcdoc="{html.escape(page)}" style="{style}"></iframe>'
 
 
 def image(figure: Figure) -> str:

@@ -1,10 +1,11 @@
 """Draws the plots of an evaluation or a study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 
 from zoo.evaluation.findings import Plot
 from zoo.report.page import image, new_figure, plot_style
@@ -18,12 +19,42 @@ def is_wide(plot: Plot) -> bool:
     return plot.kind in ("bars", "ranks") or (plot.kind == "matrix" and len(plot.series) > 5)
 
 
+def _size(plot: Plot) -> tuple[float, float]:
+    rows = len(plot.series)
+    height = {"ranks": 1.2 + 0.2 * rows, "matrix": min(12, max(3.6, 0.4 * rows + 1.5))}.get(plot.kind, 3.6)
+    return 9.5 if is_wide(plot) else 4.7, height
+
+
 @plot_style()
 def draw(plot: Plot) -> str:
     """The plot as the ``src`` of an image."""
-    rows = len(plot.series)
-    height = {"ranks": 1.2 + 0.2 * rows, "matrix": min(12, max(3.6, 0.4 * rows + 1.5))}.get(plot.kind, 3.6)
-    figure = new_figure(9.5 if is_wide(plot) else 4.7, height)
+    figure = new_figure(*_size(plot))
+    _draw_on(figure, plot)
+    return image(figure)
+
+
+@plot_style()
+def figure_of(plots: Sequence[Plot]) -> Figure:
+    """All plots under their titles, with narrow ones side by side."""
+    lines: list[list[Plot]] = []
+    for plot in plots:
+        if lines and len(lines[-1]) == 1 and not is_wide(plot) and not is_wide(lines[-1][0]):
+            lines[-1].append(plot)
+        else:
+            lines.append([plot])
+    heights = [0.3 + max(_size(plot)[1] for plot in line) for line in lines]
+    figure = new_figure(_size(plots[0])[0] if len(plots) == 1 else 9.5, sum(heights))
+    grid = figure.add_gridspec(len(lines), 2, height_ratios=heights)
+    for row, line in enumerate(lines):
+        for column, plot in enumerate(line):
+            panel = figure.add_subfigure(
+                grid[row, :] if is_wide(plot) or len(plots) == 1 else grid[row, column]
+            )
+            _draw_on(panel, plot, plot.title)
+    return figure
+
+
+def _draw_on(figure: Figure | SubFigure, plot: Plot, title: str = "") -> None:
     axes = figure.add_subplot(xlabel=plot.x_label, ylabel=plot.y_label)
     handles = KINDS[plot.kind](axes, plot)
     if plot.diagonal:
@@ -35,7 +66,8 @@ def draw(plot: Plot) -> str:
     if len(handles) > 1:
         names = [_short(name) for name in plot.series]
         figure.legend(handles, names, loc="outside upper center", ncols=6 if is_wide(plot) else 3)
-    return image(figure)
+    if title:
+        axes.set_title(title, loc="left", fontweight="bold", pad=18 if plot.kind == "ranks" else 6)
 
 
 def _short(name: object) -> str:

@@ -9,12 +9,12 @@ from scipy import stats
 
 
 def mean_interval(values: Iterable[float | None]) -> tuple[float | None, list[float] | None]:
-    """The mean of the defined values and its 95% Student interval."""
+    """The mean of the defined scores and its 95% Student interval, within 0 to 1. Equal scores give none."""
     defined = np.array([value for value in values if value is not None], np.float64)
-    if len(defined) < 2:
+    if len(set(defined)) < 2:
         return (float(defined[0]) if len(defined) else None), None
     mean, half = float(defined.mean()), float(stats.t.ppf(0.975, len(defined) - 1) * stats.sem(defined))
-    return mean, [mean - half, mean + half]
+    return mean, [max(mean - half, 0), min(mean + half, 1)]
 
 
 @dataclass(frozen=True)

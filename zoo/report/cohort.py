@@ -1,0 +1,173 @@
+"""A cohort's prediction, from the model and the table to the result, its CSV files and its page."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+from filelock import FileLock
+
+from zoo.cohorts import predict
+from zoo.cohorts.predict import Record
+from zoo.cohorts.run import KEPT, Outcome, parse_share
+from zoo.cohorts.tables import reserve, write_csv
+from zoo.data.cohort import Cohort, scan_cohort
+from zoo.deploy.artifacts import load_onnx
+from zoo.devices.options import OPTIONS, ReadOptions
+from zoo.errors import ZooError, unknown
+from zoo.evaluation.findings import Findings, Plot, Table, plain
+from zoo.files import PathLike, atomic_folder
+from zoo.labels import match_labels
+from zoo.report.check import by_label
+from zoo.report.result import Result
+from zoo.spec import DISCLAIMER, ModelSpec, spell
+from zoo.store.folder import save_model
+
+if TYPE_CHECKING:
+    import pandas
+
+FILES = ("recordings.csv", "windows.csv", "alerts.csv", "report.html")
+ON_THE_PAGE = 1000
+"""Rows of a table; its CSV file has them all."""
+
+
+def predict_cohort(
+    model: Any,
+    data: Cohort,
+    out: PathLike | None,
+    step_s: float | None,
+    per_day: float | None,
+    share: str,
+    workers: int | None,
+    read: Mapping[str, Any],
+) -> Result | None:
+    """``zoo.predict``."""
+    if stray := read.keys() - set(OPTIONS):
+        raise unknown("option", min(stray), OPTIONS)
+    if parse_share(share)[1] > 1 and out is None:
+        raise ZooError("The jobs of a share meet in one folder. Give them the same out.")
+    options = ReadOptions(**read)
+    with TemporaryDirectory() as scratch:
+        if hasattr(model, "weights"):
+            model = save_model(model, Path(scratch) / "model")
+        loaded = copy(model) if hasattr(model, "spec") else load_onnx(model)
+        if per_day is not None:
+            loaded.spec = loaded.spec.with_false_alerts(per_day)
+        rows = scan_cohort(data, loaded.spec.sensors, loaded.spec.labels, labelled=False)
+        if out is not None:
+            reserve(out, "predict", FILES)
+        outcomes = predict.predict_rows(loaded, rows, out or scratch, step_s, options, share, workers)
+        return None if outcomes is None else _prediction_result(outcomes, loaded.spec, out)
+
+
+def _prediction_result(outcomes: Sequence[Outcome], spec: ModelSpec, out: PathLike | None) -> Result:
+    """With ``out``, the tables and the page appear there together."""
+    recordings = [predict.recording_record(outcome, spec) for outcome in outcomes]
+    alerts = predict.alert_records(outcomes)
+    findings = _prediction_findings(recordings, alerts, spec)
+    if out is not None:
+        from zoo.report.findings import findings_page
+
+        with FileLock(Path(out) / KEPT / "lock"), atomic_folder(out) as folder:
+            write_csv(recordings, folder / FILES[0])
+            write_csv(predict.window_records(outcomes, spec), folder / FILES[1], predict.window_columns(spec))
+            write_csv(alerts, folder / FILES[2], predict.ALERT_COLUMNS)
+            (folder / FILES[3]).write_text(findings_page(findings), "utf-8")
+    values = {
+        "model": spec.title,
+        "trained_on": spec.provenance.trained_on,
+        "notice": DISCLAIMER,
+        "summary": findings.summary,
+        "failed": sum(record["status"] == "error" for record in recordings),
+        "recordings": recordings,
+        "alerts": alerts,
+        "warnings": findings.warnings,
+    }
+    # Without ``out``, the rows' files are about to go.
+    windows = list(predict.window_records(outcomes, spec)) if out is None else None
+    frame = partial(_windows_frame, windows, outcomes, spec)
+    return Result(findings, plain(values), {"windows": frame})
+
+
+def _windows_frame(
+    held: list[Record] | None, outcomes: Sequence[Outcome], spec: ModelSpec
+) -> "pandas.DataFrame":
+    from pandas import DataFrame
+
+    records = predict.window_records(outcomes, spec) if held is None else held
+    return DataFrame(records, columns=predict.window_columns(spec))
+
+
+def _prediction_findings(recordings: list[Record], alerts: list[Record], spec: ModelSpec) -> Findings:
+    judged = [record for record in recordings if record["status"] == "ok"]
+    unjudged = [record for record in recordings if record["status"] != "ok"]
+    read = [record for record in recordings if record["status"] != "error"]
+    hours = (spell(3600 * sum(record[name] for record in read)) for name in ("judged_hours", "hours"))
+    summary = [
+        f"{spec.title} learned from: {spec.provenance.trained_on}",
+        f"{len(judged)} of {len(recordings)} recordings have a verdict, from {' of '.join(hours)}.",
+        *(_alert_sentences(judged, spec) if spec.alert_label else ["This model raises no weakness alerts."]),
+    ]
+    shared = set.intersection(*(set(record["warnings"]) for record in read)) if len(read) > 1 else set()
+    warnings = sorted(shared)
+    if unjudged:
+        warnings.insert(0, f"{len(unjudged)} recording(s) have no verdict, so no alert there says nothing.")
+    shown = f"p_{spec.alert_label or spec.labels[-1]}"
+    columns = ["subject", "row", "label", "status", "verdict", shown, "alerts", "judged_hours", "hours"]
+    columns = [name for name in columns if any(record[name] is not None for record in recordings)]
+    notes = [
+        {"subject": record["subject"], "row": record["row"], "warning": note}
+        for record in read
+        for note in record["warnings"]
+        if note not in shared
+    ]
+    for record in recordings:
+        record["warnings"] = " ".join(record["warnings"])
+    parts: list[Table | Plot] = [
+        Table("recordings", "Recordings", recordings, shown=False),
+        Table("alerts", "Alerts", alerts, shown=False, columns=predict.ALERT_COLUMNS),
+        _page_table(
+            "unjudged", "Recordings without a verdict", unjudged, ["subject", "row", "status", "reason"]
+        ),
+    ]
+    if judged:
+        about, mark = f"mean probability of {shown[2:]}", spec.threshold if spec.alert_label else None
+        note = "The dashed line is the threshold of a window." if mark else ""
+        parts.append(
+            Plot("histogram", "Answers", by_label(judged, shown), about, "recordings", mark=mark, note=note)
+        )
+        parts.append(Plot("histogram", "Time judged", by_label(read, "judged_hours"), "hours", "recordings"))
+    timed = [alert | {"after": spell(alert["time"])} for alert in alerts]
+    parts += [
+        _page_table("overview", "Recordings", recordings, columns),
+        _page_table("alert_list", "Alerts", timed, ["subject", "row", "after", "when", "message"]),
+        _page_table("warnings", "Warnings", notes, ["subject", "row", "warning"]),
+    ]
+    return Findings(f"Prediction of a cohort by {spec.title}", summary, parts=parts, warnings=warnings)
+
+
+def _page_table(name: str, title: str, records: Sequence[Record], columns: Sequence[str]) -> Table:
+    rows: list[dict[str, Any]] = [{key: record[key] for key in columns} for record in records[:ON_THE_PAGE]]
+    note = f"The first {ON_THE_PAGE} of {len(records)}; the CSV files have all." * (len(records) > len(rows))
+    return Table(name, title, rows, note)
+
+
+def _alert_sentences(judged: Sequence[Record], spec: ModelSpec) -> list[str]:
+    def alerted(records: Sequence[Record]) -> str:
+        return f"{sum(record['weakness_alerts'] > 0 for record in records)} of {len(records)}"
+
+    labels = list(dict.fromkeys(record["label"] for record in judged if record["label"]))
+    parts = [
+        f"{alerted([record for record in judged if record['label'] == label])} labelled {label}"
+        for label in match_labels(labels, spec.labels)
+    ]
+    said = [f"A weakness alert came in {alerted(judged)}{': ' * bool(parts)}{', '.join(parts)}."]
+    if spec.false_alerts_per_day is not None and spec.alert_budget:
+        expected = sum(record["expected_false_alerts"] for record in judged)
+        said.append(
+            f"If everyone were healthy, about {expected:.2g} "
+            f"false alerts would be expected in all, at the rate measured on {spec.alert_budget.measured_on}."
+        )
+    return said
