@@ -83,7 +83,9 @@ def predict_test(
     side = weaker_side(features, needed[0])
 
     warnings = (
-        [] if spec.provenance.origins else [f"{spec.title} has not been trained: its answer means nothing."]
+        []
+        if spec.provenance.is_trained
+        else [f"{spec.title} has not been trained: its answer means nothing."]
     )
     for exercise in needed:
         left, right = recording[f"{exercise}_left"], recording[f"{exercise}_right"]

@@ -72,7 +72,7 @@ class Loaders(LightningDataModule):
         settings = self.recipe.train
         return DataLoader(
             dataset,
-            settings.batch_size,
+            batch_size=settings.batch_size,
             num_workers=settings.workers,
             persistent_workers=settings.workers > 0,
             generator=torch.Generator().manual_seed(self.recipe.seed),

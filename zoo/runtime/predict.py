@@ -61,7 +61,7 @@ def predict_windows(
                     alerts.append(alert)
 
     arms, warnings = sweep.activity(), list(pair.warnings)
-    if not spec.provenance.origins:
+    if not spec.provenance.is_trained:
         warnings.append(f"{spec.title} has not been trained: its probabilities mean nothing.")
     if spec.check_wear and (tail := still_tail_s(arms)):
         warnings.append(f"Both bands lie still for the last {spell(tail)}; they may have been taken off.")

@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 import torch
@@ -7,13 +5,13 @@ from sklearn.linear_model import LogisticRegression
 
 import zoo
 from zoo.evaluation.replay import CASCADE, count_alerts, replay, thresholds_for
+from zoo.models import blending
 from zoo.recipe import load_recipe
 from zoo.runtime.alerts import Alerter
 from zoo.runtime.result import Window
 from zoo.signal.recording import prepare
 from zoo.simulate.nights import Weakness, simulate_night
 from zoo.studies.jeon.detection_tables import DetectionScores, detection_findings, detection_minutes
-from zoo.training import blending
 from zoo.training.building import build
 
 NET = {"size": 16, "image": "joint-levels", "shared": True}
@@ -29,7 +27,7 @@ def test_gates_are_percentiles_of_each_streams_own_windows():
     model, data = build(
         load_recipe("edis", changes).override({"data.options": {"sleepers": 6, "hours": 1.5}}), None
     )
-    blending.set_gates(model, data.windows, 25)
+    model.fit_gates(data.windows, 25)
     motions, _ = model.cascade.streams(features := torch.from_numpy(data.windows.map(np.asarray)))
     rates = [
         np.count_nonzero(m.sum(1), axis=1)[features[:, 0, -m.shape[2]] >= 0] / m.shape[2] for m in motions
@@ -48,7 +46,7 @@ def test_the_blend_is_the_logistic_regression_of_the_filtered_answers(monkeypatc
     )
     monkeypatch.setattr(model.cascade, "answer", lambda features: (logits, active))
     monkeypatch.setattr(blending, "RIDGE", 1e-6)
-    blending.fit_blend(model, SimpleNamespace(label=truth, batches=lambda: [np.zeros(1)]))
+    model.fit_blend([(model.example_input_array, truth)])
     rows = active.any(1).numpy()
     inputs = np.where(active, logits.softmax(2)[..., 1], 0.5)[rows]
     expected = LogisticRegression(C=1e6, tol=1e-8).fit(inputs, truth[rows]).predict_proba(inputs)

@@ -87,7 +87,7 @@ def _trial(study: Study, options: DetectionOptions, workdir: Path, seed: int) ->
 
     names = list(onsets[0].scores)
     warnings = [] if options.train else seen_warnings(spec, windows)
-    if spec.provenance.origins == () and not options.train:
+    if not spec.provenance.is_trained and not options.train:
         warnings.append(f"{spec.title} has not been trained.")
     replayed = DetectionScores(
         model=spec.title,
