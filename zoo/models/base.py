@@ -73,9 +73,10 @@ class Model(ABC):
             vars(self)["spec"] = spec
             return
         before = self.spec
+        named = {"name"} if spec.name != before.name else set()
         if (true := self._true_spec()) != before:
             spec = spec.replace(**with_edits(true.model_dump(), before.model_dump(), spec.model_dump()))
-        self._state(spec, self._stated.chosen)
+        self._state(spec, self._stated.chosen | named)
 
     def refresh_spec(self) -> ModelSpec:
         """Bring ``spec`` up to date with the weights, as predicting, saving and exporting do, and return it.

@@ -49,13 +49,15 @@ class Statement:
     spec: ModelSpec
     tensors: Checksums
     chosen: frozenset[str] = frozenset()
-    """Fields that the user set when loading, and that therefore outlive the weights."""
+    """A name that the user gave, or a threshold given when loading: these outlive the weights."""
     random: Checksums | None = None
     """The tensors that a model was built with, if its description is of stored ones."""
 
 
 def checksums(weights: Mapping[str, np.ndarray]) -> Checksums:
-    return {name: zlib.crc32(np.ascontiguousarray(array).data) for name, array in weights.items()}
+    """Equal for the same values in single and double precision."""
+    single = {name: a.astype(np.float32) if a.dtype == np.float64 else a for name, a in weights.items()}
+    return {name: zlib.crc32(np.ascontiguousarray(array).data) for name, array in single.items()}
 
 
 def lineage(spec: ModelSpec) -> str | None:

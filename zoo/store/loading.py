@@ -16,8 +16,6 @@ from zoo.store.checkpoints import load_checkpoint
 from zoo.store.folder import load_model, read_config
 from zoo.store.locate import is_checkpoint, locate
 
-KEPT_AS_GIVEN = {"name", "threshold"}
-
 
 def load_adapted(
     name: PathLike,
@@ -39,7 +37,7 @@ def load_adapted(
     else:
         model = create(_changed(_untrained_spec(name), num_classes or None, in_channels, settings))
     if model is not source:
-        model._state(model.spec, KEPT_AS_GIVEN & settings.keys())
+        model._state(model.spec, {"threshold"} & settings.keys())
     if isinstance(model, Classifier):
         model._configure(training)
         if num_classes == 0:
@@ -58,19 +56,17 @@ def _adapted(source: Model, spec: ModelSpec, given: dict[str, Any]) -> Model:
         return source
     differing = {key for key in ModelSpec.model_fields if getattr(spec, key) != getattr(old, key)}
     new_layer = set(spec.labels) != set(old.labels) or differing & {"frontend", "channels"}
-    chosen = frozenset(given)
     if new_layer:
         trained_on = f"{NEW_LAYER}, on the body of {old.title}: {before.trained_on}"
         about = before.replace(trained_on=trained_on, parent=lineage(old), results={})
         spec = spec.replace(
-            **{k: v for k, v in {"name": "", **UNTUNED}.items() if k not in chosen}, provenance=about
+            **{k: v for k, v in {"name": "", **UNTUNED}.items() if k not in given}, provenance=about
         )
     elif before.results and (shaping := sorted(differing & {*PREPROCESSING, "symmetric", "members", "net"})):
         note = f"{old.title} was measured, and its threshold set, with other {' and '.join(shaping)}."
         about = spec.provenance.replace(limits=(note, *spec.provenance.limits), results={})
-        title = spec.name if "name" in chosen else f"{spec.architecture}-modified"
-        spec = spec.replace(name=title, provenance=about, alert_budget=None)
-    if "labels" in differing and spec.name and spec.name == old.name and "name" not in chosen:
+        spec = spec.replace(name=f"{spec.architecture}-modified", provenance=about, alert_budget=None)
+    if "labels" in differing and spec.name and spec.name == old.name:
         spec = spec.replace(name=f"{old.name}-reordered")
     model = create(spec)
     if new_layer or differing & {"members", "net"}:
