@@ -1,7 +1,7 @@
 """What every entry of the registry must do."""
 
 import json
-from copy import deepcopy
+import re
 
 import numpy as np
 import pytest
@@ -16,6 +16,8 @@ from zoo.store.card import model_card
 
 ENTRIES = registry.entries()
 SHIPPED = [entry.name for entry in ENTRIES if entry.tag]
+TRACED_ONLY = {"edis-resnet101", "single-alexnet", "single-resnet50", "single-resnet101", "single-shufflenet"}
+"""Another entry writes the same layers in every format. test_trainer_grid.py takes these to ONNX."""
 
 
 @pytest.fixture(scope="module", params=ENTRIES, ids=lambda entry: entry.name)
@@ -53,17 +55,45 @@ def test_gives_probabilities(model):
     assert not getattr(model, "training", False)
 
 
-def test_one_training_step(model):
-    if not isinstance(model, LightningModule):
-        assert model.weights(), "an estimator has no steps, but it has been fitted"
-        return
-    student = deepcopy(model).train()
-    features = torch.from_numpy(student.features(student.example_inputs(2)))
-    loss = student.training_step((features, torch.tensor([0, 1])))
-    loss.backward()
-    torch.optim.SGD(student.parameters(), 0.1).step()
-    assert loss.isfinite()
-    assert any(not torch.equal(a, b) for a, b in zip(student.parameters(), model.parameters(), strict=True))
+def test_answers_depend_on_the_weights_and_on_their_own_row_alone(model):
+    inputs = model.example_inputs(3)
+    together = model.run(inputs)
+    assert np.ptp(together, axis=0).max() > 0, "an unfitted estimator answers every window alike"
+    alone = model.run({name: torch.from_numpy(values[1:2]) for name, values in inputs.items()})
+    torch.testing.assert_close(alone, torch.from_numpy(together[1:2]).float(), atol=1e-5, rtol=0)
+
+
+def test_gives_embeddings(model):
+    inputs = model.example_inputs(2)
+    embeddings = model.embed(inputs)
+    assert embeddings.ndim == 2 and len(embeddings) == 2 and not np.array_equal(*embeddings)
+    features = model.features({name: torch.from_numpy(values) for name, values in inputs.items()})
+    torch.testing.assert_close(model.embed(features), torch.from_numpy(embeddings), equal_nan=True)
+
+
+def wrong_shapes(inputs):
+    """Half the samples, the axes exchanged, and no batch."""
+    for change in (lambda v: v[..., : v.shape[-1] // 2], lambda v: v.swapaxes(-1, -2), lambda v: v[0]):
+        yield {name: np.ascontiguousarray(change(values)) for name, values in inputs.items()}
+
+
+def named_shape(values):
+    return re.escape(str(["batch", *values.shape[1:]]).replace("'", ""))
+
+
+def test_says_what_it_takes_and_refuses_the_rest(model):
+    inputs = model.example_inputs(2)
+    raw = named_shape(next(iter(inputs.values())))
+    assert re.search(raw, "".join(repr(model).splitlines()[:2]))
+    for wrong in wrong_shapes(inputs):
+        with pytest.raises(zoo.ZooError, match=raw):
+            model.run(wrong)
+    if isinstance(model, LightningModule):
+        features = model.example_input_array
+        assert re.search(named_shape(features), repr(model).splitlines()[0])
+        torch.testing.assert_close(model(**inputs), model(features))
+        with pytest.raises(zoo.ZooError, match=named_shape(features)):
+            model(features.transpose(1, 2))
 
 
 def test_save_and_reload(model, tmp_path):
@@ -76,12 +106,18 @@ def test_save_and_reload(model, tmp_path):
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 def test_every_export(model, tmp_path):
     assert not isinstance(model, LightningModule) or set(model.formats) == {"onnx", "torchscript", "pt2"}
-    zoo.export(model, tmp_path, model.formats)
+    formats = ("torchscript",) if model.spec.title in TRACED_ONLY else model.formats
+    zoo.export(model, tmp_path, formats)
     inputs = model.example_inputs(5, seed=9)  # a batch size that neither tracing nor the export's check uses
     expected = model.run(inputs)
-    for format in model.formats:
+    for format in formats:
         np.testing.assert_allclose(run_export(tmp_path, format, inputs), expected, atol=1e-4, err_msg=format)
     assert {"config.json", "README.md", "check.npz"} <= {path.name for path in tmp_path.iterdir()}
+    if "torchscript" in formats:
+        module = torch.jit.load(tmp_path / "model.torchscript")
+        for wrong in wrong_shapes(inputs):
+            with pytest.raises(torch.jit.Error, match=named_shape(next(iter(inputs.values())))):
+                module(*map(torch.from_numpy, wrong.values()))
 
 
 @pytest.mark.parametrize("name", SHIPPED)

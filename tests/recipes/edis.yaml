@@ -1,6 +1,8 @@
 grid:
-  edis-alexnet: {window_s: 360, net: {stream_s: 180, size: 64, shared: true}}
+  edis-alexnet: {window_s: 360, net: {stream_s: 180, size: 63, shared: true}}
   edis-resnet18: {window_s: 360, net: {stream_s: 180, size: 16}}
+  edis-shufflenet: &tied {window_s: 360, net: {stream_s: 180, size: 16, shared: true, image: joint-levels}}
+  edis-resnet50: *tied
   edis-resnet101: {window_s: 360, net: {stream_s: 180, size: 16, shared: true}}
   single-alexnet: {window_s: 180, net: {size: 64}}
   single-shufflenet: &single {window_s: 180, net: {size: 16}}
