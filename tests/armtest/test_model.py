@@ -148,3 +148,18 @@ def test_simulated_sensors_obey_mechanics():
     read = simulator.sense(replace(ARM, grip=(0, 0, 0)), angles, np.zeros((3, 200)))[:, 100]
     np.testing.assert_allclose(read, [0, -0.32 * (np.pi / 2) ** 2 / 9.80665, 1, 0, 0, 90, 0, 0, 1], atol=2e-3)
     assert sum(bool(simulator.subject(index, 0)[0].side) for index in range(68)) == 36
+
+
+def test_swapped_copies_are_no_evidence_for_a_feature(monkeypatch):
+    model, seen = zoo.load("armtest-forest", pretrained=False, net={"trees": 2}), []
+    fit = InfoGain.fit
+    monkeypatch.setattr(InfoGain, "fit", lambda self, x, y: seen.append(len(x)) or fit(self, x, y))
+    model.fit(model.example_inputs(30)["features"], np.arange(30) % 2, swap=True)
+    assert seen == [30]
+
+
+def test_a_written_cohort_holds_other_people_than_the_shipped_forest_learned_from(simulated):
+    first = next(csv.DictReader((cohort := simulated("armtest", subjects=8)).read_text().splitlines()))
+    written = zoo.read(curl_left=cohort.parent / first["curl_left"])["curl_left"].duration_s
+    trained_on, other = (simulator.record(*simulator.subject(0, 0, w))["curl_left"] for w in (False, True))
+    assert written == pytest.approx(other.duration_s, abs=0.1) != trained_on.duration_s

@@ -46,13 +46,16 @@ class ArmTestForest(Model):
         self.names = feature_names(exercises_of(spec))
         self.nodes = trees.unfitted(len(spec.labels))
 
-    def fit(self, features: np.ndarray, truth: np.ndarray, seed: int = 0) -> None:
+    def fit(self, features: np.ndarray, truth: np.ndarray, seed: int = 0, swap: bool = False) -> None:
+        """``swap`` adds each person with the arms exchanged, after selection, which takes rows for people."""
         from zoo.classical.screening import RandomForest
         from zoo.classical.selectors import selector
 
         settings, kept = self.learning, np.arange(len(self.names))
         if choice := selector(settings.selector, settings.keep):
             kept = choice.fit(features, truth).get_support(indices=True)
+        if swap:
+            features, truth = with_swapped(features, truth, self.spec)
         healthy = [at for at in np.unique(truth) if self.spec.labels[at] != self.spec.alert_label]
         cost = settings.miss_cost if self.spec.alert_label and len(healthy) == 1 else 1.0
         forest = RandomForest(cost, healthy[0], seed, settings.trees, settings.min_leaf).fit(
@@ -159,5 +162,4 @@ def with_swapped(features: np.ndarray, truth: np.ndarray, spec: ModelSpec) -> tu
 
 def train_forest(model: ArmTestForest, data: "WindowDataModule", recipe: "Recipe", workdir: Path) -> None:
     """Of a recipe's ``train``, the forest uses ``swap``."""
-    cases = data.train.map(np.asarray), data.train.label
-    model.fit(*(with_swapped(*cases, model.spec) if recipe.train.swap else cases), recipe.seed)
+    model.fit(data.train.map(np.asarray), data.train.label, recipe.seed, recipe.train.swap)

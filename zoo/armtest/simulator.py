@@ -229,9 +229,12 @@ def record(person: Person, seed: Sequence[int], sensors: Sequence[str] = SENSORS
     return signals
 
 
-def subject(index: int, seed: int) -> tuple[Person, tuple[int, ...]]:
-    """A person and the seed of their recordings. Of 68, 36 are patients, as in the paper."""
-    key = (seed, index, 6)
+def subject(index: int, seed: int, written: bool = False) -> tuple[Person, tuple[int, ...]]:
+    """A person and the seed of their recordings. Of 68, 36 are patients, as in the paper.
+
+    Those who are ``written`` to files are other people than any seed gives to training.
+    """
+    key = (seed, index, 7 if written else 6)
     return draw_person(np.random.default_rng([*key, 99]), patient=index % 2 == 1 or index % 34 == 32), key
 
 
@@ -248,7 +251,7 @@ def write_armtest_cohort(
         table = csv.writer(file)
         table.writerow(["subject", "label", *SENSORS, "side", "grade", "dominant", "dialect", "origin"])
         for index in range(subjects):
-            (person, key), name = subject(index, seed), f"sim{index + 1:03}"
+            (person, key), name = subject(index, seed, written=True), f"sim{index + 1:03}"
             dialect = DIALECTS[index // 2 % len(DIALECTS)]
             files = [
                 write_phone(folder / name / e, signal, dialect) for e, signal in record(person, key).items()

@@ -9,7 +9,7 @@ from typing import Any
 from zoo.devices.parsing.rows import Row, parse_number, read_rows
 from zoo.errors import ZooError
 from zoo.files import PathLike
-from zoo.labels import SIDES, is_healthy
+from zoo.labels import SIDES, is_healthy, meanings
 
 Value = str | float
 
@@ -33,6 +33,12 @@ WORDS = {
 }
 RANGES = {"fma": (0, 66), "age": (0, 120), "time": (0, 100), "accuracy": (0, 1)}
 YEARS = {"day": 1 / 365.25, "week": 7 / 365.25, "month": 1 / 12, "year": 1.0}
+STEPS = {"fma": 1, "age": 1, "time": 0.001, "accuracy": 0}
+"""How far the nearest value lies from a strict bound: ``<55`` is 54."""
+BOUND = re.compile(r"([<>]=?|[\u2264\u2265]|under|below|over|above)? ?(.*?) ?(\+|%|and over)?")
+SIGNS = {"<": -1, "under": -1, "below": -1, ">": 1, "over": 1, "above": 1}
+DIAGNOSES = ("group", "diagnosis", "class", "condition", "status", "type", "cohort", "stroke", "patient")
+"""They tell patients from healthy people if they hold words for both. A trial's controls are patients."""
 MISSING = {"", "-", "?", "na", "n/a", "#n/a", "nan", "none", "null", "unknown"}
 
 
@@ -45,18 +51,19 @@ class Patients:
 
 
 def read_patients(path: PathLike, identify: Callable[[str], str | None] = str) -> Patients:
-    """One record per subject, however many rows it has. Rows with a healthy label are left out."""
+    """One record per subject, however many rows it has. Healthy people are left out."""
     rows = _rows(path)
     columns = _columns(str(path), list(rows[0].cells))
     warnings = []
     years = next((size for unit, size in YEARS.items() if unit in columns.get("time", "")), None)
     if "time" in columns and years is None:
         warnings.append(f"{path}: '{columns['time']}' names no unit and is read as years.")
+    healthy = _healthy_lines(rows, columns)
     records: dict[str, dict[str, Value]] = {}
     scored: dict[str, list[float]] = {}
     for row in rows:
         name = row.cells[columns["subject"]] if "subject" in columns else f"line {row.line}"
-        if is_healthy(row.cells.get("label", "")) or not name or not (subject := identify(name)):
+        if row.line in healthy or not name or not (subject := identify(name)):
             continue
         found: dict[str, Any] = {}
         for key, header in columns.items():
@@ -80,7 +87,10 @@ def read_patients(path: PathLike, identify: Callable[[str], str | None] = str) -
 
 
 def interpret(key: str, text: str, where: str, scale: float = 1.0) -> Value:
-    """A cell or a piece of evidence, in the one spelling that ``Patients`` holds."""
+    """A cell or a piece of evidence, in the one spelling that ``Patients`` holds.
+
+    A bound such as ``<55`` is the nearest value that meets it, and a band such as ``55-69`` is its middle.
+    """
     words = WORDS.get("side" if key == "predicted" else key, {})
     word = " ".join(unicodedata.normalize("NFKC", text).lower().split()).removesuffix(".")
     word = words.get(word, word)
@@ -89,9 +99,12 @@ def interpret(key: str, text: str, where: str, scale: float = 1.0) -> Value:
     if key not in RANGES:
         return word
     low, high = RANGES[key]
-    number = parse_number(word.strip("<>+%"))
-    if number is not None:
-        number *= 0.01 if word.endswith("%") else scale
+    bound, digits, suffix = BOUND.fullmatch(word).groups()  # type: ignore[union-attr]
+    band = re.fullmatch(r"([\d.,]+) ?(?:-|\u2013|to) ?([\d.,]+)", digits)
+    ends = [end for part in (band.groups() if band else [digits]) if (end := parse_number(part)) is not None]
+    number = None
+    if len(ends) == (2 if band else 1):
+        number = sum(ends) / len(ends) * (0.01 if suffix == "%" else scale) + SIGNS.get(bound, 0) * STEPS[key]
     if number is None or not low <= number <= high:
         unit = " years, or name the unit in the header" if key == "time" else ""
         raise ZooError(f"{where} is '{text}'. Give a number from {low} to {high}{unit}.")
@@ -102,6 +115,20 @@ def meaning(header: str) -> str | None:
     """The key of ``HEADERS`` that a column holds."""
     plain = re.sub("[^a-z0-9]", "", header.lower())
     return next((key for key, pattern in HEADERS.items() if re.fullmatch(pattern, plain)), None)
+
+
+def _healthy_lines(rows: list[Row], columns: dict[str, str]) -> set[int]:
+    lines = {row.line for row in rows if is_healthy(row.cells.get("label", ""))}
+    for header in rows[0].cells:
+        meant = meanings({row.cells[header] for row in rows})
+        clinical = header in (columns.get("impairment"), columns.get("side"))
+        coded = all(word.isdigit() for word in meant) and header != "stroke"
+        if header in DIAGNOSES and "ill" in meant.values() and not coded:
+            lines |= {row.line for row in rows if meant.get(row.cells[header]) == "healthy"}
+        elif header in DIAGNOSES or clinical:
+            words = "healthy|control" if clinical else "healthy"
+            lines |= {row.line for row in rows if re.match(words, row.cells[header].lower())}
+    return lines
 
 
 def _rows(path: PathLike) -> list[Row]:

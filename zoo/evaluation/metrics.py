@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from zoo.evaluation.intervals import percentiles as percentiles
-from zoo.evaluation.intervals import perfect_auc_bound, proportion, spanning
+from zoo.evaluation.intervals import percentiles, perfect_auc_bound, proportion, spanning
 
 Threshold = float | NDArray
 """One for all rows, or one for each."""

@@ -92,7 +92,7 @@ def compare(study: Study) -> Findings:
     pooled = {cell: WindowPredictions.join(scored) for cell, scored in parts.items()}
     tables.add_comparison(findings, pooled, main, options.resamples)
     if FINAL in results:
-        card = tables.card_figures(parts[main], experiment.windows.sources, how, options.resamples)
+        card = tables.card_figures(parts[main], experiment.windows.sources, how)
         experiment.save_final(final, final.seed, results[FINAL], card)
         findings.summary.append("The folder 'model' holds the same model trained on the whole cohort.")
     return findings

@@ -10,6 +10,7 @@ from zoo.data.patients import meaning
 from zoo.data.source import Source
 from zoo.evaluation import metrics
 from zoo.evaluation.findings import Findings, Plot, Table
+from zoo.evaluation.intervals import percentiles, proportion, spanning
 from zoo.evaluation.predictions import WindowPredictions
 from zoo.training.provenance import Figures
 
@@ -43,7 +44,7 @@ def add_comparison(
         if cell.split == "window":
             row |= {f"leaky_{name}": value for name, value in figures.items()}
         else:
-            spread = mean_interval(scored.chosen() == scored.truth, scored.subject, resamples)
+            spread = proportion(scored.chosen() == scored.truth, scored.subject)
             row |= {"accuracy": figures["accuracy"], "accuracy_interval": spread, **figures}
             row["by_recording"] = recording_accuracy(scored)
     note = (
@@ -96,12 +97,11 @@ def mean_interval(values: np.ndarray, subjects: np.ndarray, resamples: int) -> l
     names, person = np.unique(subjects, return_inverse=True)
     sums, counts = np.bincount(person, values), np.bincount(person)
     draws = metrics.resample(np.zeros(len(names), int), names, resamples, seed=0)
-    return metrics.percentiles([weights @ sums / (weights @ counts) for weights in draws])
+    drawn = percentiles([weights @ sums / (weights @ counts) for weights in draws])
+    return spanning(float(values.mean()), drawn) if drawn and drawn[0] < drawn[1] else None
 
 
-def card_figures(
-    parts: list[WindowPredictions], sources: Sequence[Source], how: str, resamples: int
-) -> dict[str, Figures]:
+def card_figures(parts: list[WindowPredictions], sources: Sequence[Source], how: str) -> dict[str, Figures]:
     """For each kind of data. The folds' single networks stand for an ensemble that has seen every subject."""
     scored = WindowPredictions.join(parts)
     groups = np.array([source.group for source in sources])[
@@ -111,7 +111,7 @@ def card_figures(
     for group in dict.fromkeys(groups.tolist()):
         part = scored.take(groups == group)
         figures = paper_scores(part)
-        spread = mean_interval(part.chosen() == part.truth, part.subject, resamples)
+        spread = proportion(part.chosen() == part.truth, part.subject)
         card[f"{group or 'All recordings'} (one network of this recipe, {how})"] = {
             "subjects": len(set(part.subject)),
             "windows": len(part),

@@ -119,13 +119,14 @@ def _run(design: Design, fold_of: np.ndarray, workdir: Path, seed: int) -> Resul
     picked = np.zeros((*shape, len(design.model.names)), int)
     for fold in range(options.folds):
         held = fold_of == fold
-        x, y = design.features[~held], design.ill[~held]
-        x, y = with_swapped(x, y, design.model.spec) if design.swap else (x, y)
+        # A selector takes rows for independent people, so it never sees the swapped copies.
+        people, ill = design.features[~held], design.ill[~held]
+        x, y = with_swapped(people, ill, design.model.spec) if design.swap else (people, ill)
         for (row, columns), (column, name) in product(
             enumerate(design.columns.values()), enumerate(options.selectors)
         ):
             choice = selector(name, learning.keep)
-            kept = columns[choice.fit(x[:, columns], y).get_support()] if choice else columns
+            kept = columns[choice.fit(people[:, columns], ill).get_support()] if choice else columns
             picked[row, column, kept] += 1
             for at, kind in enumerate(options.classifiers):
                 classifier = CLASSIFIERS[kind](learning.miss_cost, random_state=seed + fold)

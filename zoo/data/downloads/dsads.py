@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.constants import g
 
+from zoo.data.downloads.writing import write_sensor
 from zoo.errors import ZooError
 from zoo.files import PathLike, atomic_folder
 
@@ -59,7 +60,6 @@ def convert(download: PathLike, out: PathLike, subjects: Sequence[str] | None = 
                 [subject, name, *files, f"{edges[i]:g}", f"{edges[i + 1]:g}"]
                 for i, name in enumerate(ACTIVITIES)
             ]
-            (folder / subject).mkdir()
             for index, name in enumerate(files):
                 _write(folder / name, np.concatenate(parts)[:, 9 * index :])
         with (folder / "cohort.csv").open("w", newline="", encoding="utf-8") as file:
@@ -78,5 +78,4 @@ def _activity(folder: Path) -> np.ndarray:
 
 def _write(path: Path, sensor: np.ndarray) -> None:
     table = np.column_stack([np.arange(len(sensor)) / RATE_HZ, sensor[:, :3] / g, np.degrees(sensor[:, 3:6])])
-    formats = ["%.2f", *["%.3f"] * 3, *["%.1f"] * 3]
-    np.savetxt(path, table, formats, ",", header="time,ax,ay,az,gx,gy,gz", comments="")
+    write_sensor(table, path, time_digits=2)

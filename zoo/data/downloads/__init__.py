@@ -1,0 +1,1 @@
+"""Public downloads to the tables that the shipped recipes take: ``zoo prepare``."""
