@@ -7,7 +7,12 @@ from difflib import get_close_matches
 
 TRAINING_PACKAGES = {
     **{name: name for name in ("torch", "torchvision", "torchmetrics", "lightning", "timm", "onnxscript")},
-    **{"sklearn": "scikit-learn", "scikit_posthocs": "scikit-posthocs", "statsmodels": "statsmodels"},
+    **{
+        "sklearn": "scikit-learn",
+        "scikit_posthocs": "scikit-posthocs",
+        "statsmodels": "statsmodels",
+        "pandas": "pandas",
+    },
 }
 """What the inference-only install leaves out: each module, and the name that pip knows it by."""
 

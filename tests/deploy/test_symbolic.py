@@ -30,7 +30,7 @@ def traced(function, given):
         lambda x: np.where(np.isnan(x), np.arange(70), np.clip(x, -1, 1) / 3),
         lambda x: np.where(x > 0, x > 1, x < -1).any(1),
         lambda x: np.isfinite(x).all(1).sum(-1, keepdims=True) // 4,
-        lambda x: np.sort(np.where(x != x, np.inf, x), -1),
+        lambda x: np.partition(np.where(x != x, np.inf, x), 9, -1)[..., :10].max(-1),
         lambda x: np.stack([(x > 0).cumsum(-1), np.zeros_like(x)], 1).reshape(-1, 7, 40),
         lambda x: latest(x > 0.5),
     ],

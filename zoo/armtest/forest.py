@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from onnx import ModelProto, NodeProto, TensorProto, helper, numpy_helper
 from pydantic import Field
 
 from zoo import trees
 from zoo.armtest.features import exercises_of, feature_names, features_of, steps_of, swap_order, with_deltas
 from zoo.errors import ZooError
 from zoo.models.base import Arrays, Model, takes_tensors
+from zoo.runtime import proto
 from zoo.runtime.shapes import check_inputs
 from zoo.spec import ModelSpec, Settings, parse
 
@@ -102,35 +102,30 @@ class ArmTestForest(Model):
         right[rng.rand(*left.shape) < 0.1] = np.nan
         return {"features": with_deltas(left, right).astype(np.float32)}
 
-    def to_onnx_graph(self) -> ModelProto:
+    def to_onnx_graph(self) -> proto.ModelProto:
         constants = {"swap": swap_order(len(self.names)), "mirror": np.array(self.spec.mirrored_labels)}
         steps = [
-            helper.make_node("Gather", ["features", "swap"], ["swapped"], axis=1),
-            helper.make_node("Concat", ["features", "swapped"], ["both"], axis=0),
+            proto.node("Gather", ["features", "swap"], ["swapped"], axis=1),
+            proto.node("Concat", ["features", "swapped"], ["both"], axis=0),
             self._ensemble("both", "votes"),
-            helper.make_node("Split", ["votes"], ["plain", "other"], axis=0),
-            helper.make_node("Gather", ["other", "mirror"], ["mirrored"], axis=1),
-            helper.make_node("Mean", ["plain", "mirrored"], ["probabilities"]),
+            proto.node("Split", ["votes"], ["plain", "other"], axis=0),
+            proto.node("Gather", ["other", "mirror"], ["mirrored"], axis=1),
+            proto.node("Mean", ["plain", "mirrored"], ["probabilities"]),
         ]
-        graph = helper.make_graph(
-            steps,
-            "armtest-forest",
-            [
-                helper.make_tensor_value_info(
-                    "features", TensorProto.FLOAT, ["batch", len(self.names)], json.dumps(self.names)
-                )
-            ],
-            [
-                helper.make_tensor_value_info(
-                    "probabilities", TensorProto.FLOAT, ["batch", len(self.spec.labels)]
-                )
-            ],
-            [numpy_helper.from_array(array.astype(np.int64), name) for name, array in constants.items()],
+        graph = proto.GraphProto(
+            name="armtest-forest",
+            node=steps,
+            input=[proto.value_info("features", np.float32, [len(self.names)])],
+            output=[proto.value_info("probabilities", np.float32, [len(self.spec.labels)])],
+            initializer=[proto.tensor(name, array.astype(np.int64)) for name, array in constants.items()],
         )
-        opsets = [helper.make_opsetid("", 17), helper.make_opsetid("ai.onnx.ml", 3)]
-        return helper.make_model(graph, opset_imports=opsets, ir_version=8)
+        graph.input[0].doc_string = json.dumps(self.names)
+        model = proto.ModelProto(graph=graph, ir_version=8)
+        for domain, version in (("", 17), ("ai.onnx.ml", 3)):
+            model.opset_import.add(domain=domain, version=version)
+        return model
 
-    def _ensemble(self, source: str, target: str) -> NodeProto:
+    def _ensemble(self, source: str, target: str) -> proto.NodeProto:
         nodes, classes = self.nodes, len(self.spec.labels)
         own = np.arange(len(nodes["feature"]))
         tree = np.searchsorted(nodes["roots"], own, "right") - 1
@@ -151,7 +146,9 @@ class ArmTestForest(Model):
         }
         settings = {name: array.tolist() for name, array in arrays.items()}
         settings |= {"n_targets": classes, "aggregate_function": "AVERAGE"}
-        return helper.make_node("TreeEnsembleRegressor", [source], [target], domain="ai.onnx.ml", **settings)
+        ensemble = proto.node("TreeEnsembleRegressor", [source], [target], **settings)
+        ensemble.domain = "ai.onnx.ml"
+        return ensemble
 
 
 def with_swapped(features: np.ndarray, truth: np.ndarray, spec: ModelSpec) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
-import onnx
 import onnxruntime
 
 from zoo.deploy.checks import TOLERANCE, mark, mark_of
@@ -14,6 +13,7 @@ from zoo.deploy.onnx_file import describe, write_graph
 from zoo.devices import ReadOptions
 from zoo.errors import ZooError
 from zoo.labels import SIDES
+from zoo.runtime import proto
 from zoo.runtime.monitor import Monitor
 from zoo.runtime.monitor_format import ALERTS, MINUTE_S, STATUSES, refuse_unfit, warm_up_s
 from zoo.runtime.result import Window
@@ -36,7 +36,7 @@ def write_monitor(folder: Path, spec: ModelSpec) -> None:
     wanted = live_answers(spec, OnnxModel(source), minutes)
     np.savez_compressed(folder / MONITOR_CHECK, **minutes, **wanted)  # type: ignore[arg-type]
     mark(folder / MONITOR_CHECK, _rule(spec))
-    graph = onnx.load_from_string(source.read_bytes())
+    graph = proto.ModelProto.FromString(source.read_bytes())
     describe(graph, spec)
     wrap_in_monitor(graph, spec)
     write_graph(graph, folder / EXPORTS["monitor"])

@@ -5,19 +5,17 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import onnx
-from onnx import helper
 
 from zoo.deploy.minute import Minute
 from zoo.deploy.symbolic import Recorder, Value
 from zoo.labels import SIDES
-from zoo.runtime import graphs
+from zoo.runtime import graphs, proto
 from zoo.runtime.monitor_format import ALERTS, MINUTE_S, STATUSES
 from zoo.signal.framing import Framing
 from zoo.spec import ModelSpec
 
 
-def wrap_in_monitor(model: onnx.ModelProto, spec: ModelSpec) -> None:
+def wrap_in_monitor(model: proto.ModelProto, spec: ModelSpec) -> None:
     """Turn a model's graph into its monitor, in place. ``spec`` gives the rules' settings."""
     recorder, body, rate = Recorder("monitor/"), model.graph, int(spec.rate_hz)
     front, channels = None, 0
@@ -38,30 +36,25 @@ def wrap_in_monitor(model: onnx.ModelProto, spec: ModelSpec) -> None:
     body.node.extend(recorder.nodes)
     body.initializer.extend(recorder.constants.values())
     for ends, values in ((body.input, inputs), (body.output, outputs)):
-        ends.extend(
-            helper.make_tensor_value_info(
-                name, helper.np_dtype_to_tensor_dtype(v.dtype), ["batch", *v.shape[1:]]
-            )
-            for name, v in values.items()
-        )
+        ends.extend(proto.value_info(name, value.dtype, value.shape[1:]) for name, value in values.items())
     own = {
         "state_size": str(minute.state_size),
         "statuses": json.dumps(STATUSES),
         "alerts": json.dumps(ALERTS),
     }
-    kept = {key: text for key, text in graphs.metadata(model).items() if key != graphs.SEAM}
-    helper.set_model_props(model, kept | own)
+    kept = {key: text for key, text in proto.metadata(model).items() if key != graphs.SEAM}
+    proto.set_metadata(model, kept | own)
 
 
 def _inlined(
-    part: onnx.GraphProto, recorder: Recorder, shape_for: Callable[[int], tuple[int, ...]]
+    part: proto.GraphProto, recorder: Recorder, shape_for: Callable[[int], tuple[int, ...]]
 ) -> Callable[..., Any]:
     """A function that records the nodes of ``part``. ``shape_for(input length)`` is a row of its output."""
 
     def call(*given: Value) -> Value:
         result = f"{recorder.prefix}{len(recorder.nodes)}"
         names = {end.name: value.name for end, value in zip(part.input, given, strict=True)}
-        nodes = onnx.GraphProto(node=part.node).node
+        nodes = proto.GraphProto(node=part.node).node
         graphs.rename(nodes, names | {part.output[0].name: result})
         recorder.nodes.extend(nodes)
         return Value(recorder, result, np.zeros((1, *shape_for(given[0].shape[-1])), np.float32))

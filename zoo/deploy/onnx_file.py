@@ -3,23 +3,20 @@
 import json
 from collections.abc import Iterable
 from pathlib import Path
-
-import onnx
+from typing import Any
 
 from zoo.deploy.checks import sealed
-from zoo.runtime import graphs
+from zoo.runtime import graphs, proto
 from zoo.spec import DISCLAIMER, ModelSpec
 from zoo.store.folder import public_spec
 
 
-def describe(graph: onnx.ModelProto, spec: ModelSpec) -> None:
+def describe(graph: proto.ModelProto, spec: ModelSpec) -> None:
     """Give a model's graph its metadata, and take out the source paths that exporters leave in it."""
     strip([graph.graph, *graph.functions])
-    batch, classes = (onnx.TensorShapeProto.Dimension(dim_param="batch"), len(spec.labels))
     for value in graph.graph.input:
-        value.type.tensor_type.shape.dim[0].CopyFrom(batch)
-    output = onnx.helper.make_tensor_value_info("probabilities", onnx.TensorProto.FLOAT, ["batch", classes])
-    graph.graph.output[0].CopyFrom(output)
+        value.type.tensor_type.shape.dim[0].dim_param = "batch"
+    graph.graph.output[0].CopyFrom(proto.value_info("probabilities", "float32", [len(spec.labels)]))
     metadata = {
         "name": spec.title,
         "rate_hz": f"{spec.rate_hz:.10g}",
@@ -30,11 +27,12 @@ def describe(graph: onnx.ModelProto, spec: ModelSpec) -> None:
         "notice": DISCLAIMER,
         "config": public_spec(spec).model_dump_json(),
     }
-    seam = {key: text for key, text in graphs.metadata(graph).items() if key == graphs.SEAM}
-    onnx.helper.set_model_props(graph, metadata | seam)
+    seam = {key: text for key, text in proto.metadata(graph).items() if key == graphs.SEAM}
+    proto.set_metadata(graph, metadata | seam)
 
 
-def strip(bodies: Iterable[onnx.GraphProto | onnx.FunctionProto]) -> None:
+def strip(bodies: Iterable[Any]) -> None:
+    """Of graphs and functions."""
     for body in bodies:
         for part in (body, *body.node, *body.value_info):
             part.ClearField("doc_string")
@@ -42,5 +40,5 @@ def strip(bodies: Iterable[onnx.GraphProto | onnx.FunctionProto]) -> None:
         strip(setting.g for node in body.node for setting in node.attribute if setting.HasField("g"))
 
 
-def write_graph(graph: onnx.ModelProto, path: Path) -> None:
+def write_graph(graph: proto.ModelProto, path: Path) -> None:
     path.write_bytes(sealed(graph.SerializeToString()))

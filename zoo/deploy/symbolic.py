@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from onnx import NodeProto, TensorProto, helper, numpy_helper
+
+from zoo.runtime import proto
 
 OPERATORS = {
     **{"add": "Add", "subtract": "Sub", "multiply": "Mul", "divide": "Div", "negative": "Neg"},
@@ -36,8 +37,8 @@ class Recorder:
 
     def __init__(self, prefix: str) -> None:
         self.prefix = prefix
-        self.nodes: list[NodeProto] = []
-        self.constants: dict[tuple[Any, ...], TensorProto] = {}
+        self.nodes: list[proto.NodeProto] = []
+        self.constants: dict[tuple[Any, ...], proto.TensorProto] = {}
 
     def name(self, operand: Any, dtype: Any = None) -> str:
         if isinstance(operand, Value):
@@ -48,7 +49,7 @@ class Recorder:
             return self.add("Range", ends, array).name
         key = (array.dtype.str, array.shape, array.tobytes())
         if key not in self.constants:
-            self.constants[key] = numpy_helper.from_array(array, f"{self.prefix}c{len(self.constants)}")
+            self.constants[key] = proto.tensor(f"{self.prefix}c{len(self.constants)}", array)
         return self.constants[key].name
 
     def add(
@@ -57,7 +58,7 @@ class Recorder:
         """One node, whose first output is like ``example``."""
         name = f"{self.prefix}{len(self.nodes)}"
         names = [name, *(f"{name}_{extra}" for extra in range(1, outputs))]
-        self.nodes.append(helper.make_node(operator, inputs, names, name, **given))
+        self.nodes.append(proto.node(operator, inputs, names, **given))
         return Value(self, name, np.asarray(example))
 
 
@@ -100,7 +101,7 @@ class Value(NDArrayOperatorsMixin):
             return self
         with np.errstate(all="ignore"):
             example = self.example.astype(dtype)
-        return self._then("Cast", example, to=helper.np_dtype_to_tensor_dtype(example.dtype))
+        return self._then("Cast", example, to=proto.data_type(example.dtype))
 
     def reshape(self, *shape: int) -> "Value":
         example = self.example.reshape(shape)
@@ -160,8 +161,10 @@ class Value(NDArrayOperatorsMixin):
         shape = self._then("Shape", np.array(self.shape)).name
         return self.graph.add("Expand", [self.graph.name(0, self.dtype), shape], example)
 
-    def _sort(self, example: np.ndarray, _: Any, axis: int) -> "Value":
-        return self._then("TopK", example, [self.shape[axis]], outputs=2, axis=axis, largest=0)
+    def _partition(self, example: np.ndarray, _: Any, rank: int, axis: int) -> "Value":
+        """Unlike NumPy's, it leaves out the values above the rank, and gives the rest in any order."""
+        lowest = example.take(range(rank + 1), axis)
+        return self._then("TopK", lowest, [rank + 1], outputs=2, axis=axis, largest=0, sorted=0)
 
     def _take_along_axis(self, example: np.ndarray, source: Any, places: Any, axis: int) -> "Value":
         """Unlike NumPy's, it needs ``places`` in the result's full shape."""

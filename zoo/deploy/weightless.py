@@ -5,12 +5,10 @@ import json
 from pathlib import Path
 
 import numpy as np
-import onnx
-from onnx import TensorProto, helper, numpy_helper
 
 from zoo.deploy.checks import check_seal, digest, identity, write_check
 from zoo.deploy.onnx_file import describe, strip, write_graph
-from zoo.runtime import graphs
+from zoo.runtime import graphs, proto
 from zoo.simulate.examples import example_windows, weak_only_late
 from zoo.spec import ModelSpec
 from zoo.store.card import card_text
@@ -39,6 +37,8 @@ def check_inputs(spec: ModelSpec) -> dict[str, np.ndarray]:
 
 def write_weightless(folder: Path) -> None:
     """Add the graph to a model folder, with the model's answers for ``check_inputs``. This needs torch."""
+    from onnx import numpy_helper
+
     from zoo.nets.tracing import onnx_graph
 
     model = load_model(folder)
@@ -58,7 +58,7 @@ def write_weightless(folder: Path) -> None:
         "weights": digest(model.weights()),
         "probabilities": json.dumps(model.run(check_inputs(model.spec)).tolist()),
     }
-    helper.set_model_props(graph, graphs.metadata(graph) | notes)
+    proto.set_metadata(graph, proto.metadata(graph) | notes)
     write_graph(graph, folder / GRAPH)
 
 
@@ -66,7 +66,7 @@ def _content(array: np.ndarray) -> tuple[object, ...]:
     return array.dtype.str, array.shape, hashlib.sha256(array.tobytes()).digest()
 
 
-def _shorten_names(graph: onnx.GraphProto) -> None:
+def _shorten_names(graph: proto.GraphProto) -> None:
     """The tracer's names for what lies between the nodes are most of the file."""
     kept = {value.name for value in (*graph.output, *graph.value_info)}
     made = [name for node in graph.node for name in node.output if name and name not in kept]
@@ -76,18 +76,18 @@ def _shorten_names(graph: onnx.GraphProto) -> None:
         node.ClearField("name")
 
 
-def read_weightless(folder: Path, spec: ModelSpec) -> onnx.ModelProto | None:
+def read_weightless(folder: Path, spec: ModelSpec) -> proto.ModelProto | None:
     """The folder's graph, if it has one that was made from these weights and settings."""
     if not (folder / GRAPH).is_file():
         return None
     check_seal(folder / GRAPH)
-    graph = onnx.load_from_string((folder / GRAPH).read_bytes())
-    return graph if graphs.metadata(graph).get("fingerprint") == fingerprint(spec) else None
+    graph = proto.ModelProto.FromString((folder / GRAPH).read_bytes())
+    return graph if proto.metadata(graph).get("fingerprint") == fingerprint(spec) else None
 
 
-def export_filled(graph: onnx.ModelProto, source: Path, spec: ModelSpec, out: Path) -> None:
+def export_filled(graph: proto.ModelProto, source: Path, spec: ModelSpec, out: Path) -> None:
     """Write ``model.onnx`` with its check file, card and config into an empty folder."""
-    notes = graphs.metadata(graph)
+    notes = proto.metadata(graph)
     _fill(graph.graph, read_weights(source))
     describe(graph, spec)
     write_graph(graph, out / EXPORTS["onnx"])
@@ -97,21 +97,21 @@ def export_filled(graph: onnx.ModelProto, source: Path, spec: ModelSpec, out: Pa
     write_config(out, public_spec(spec))
 
 
-def _fill(graph: onnx.GraphProto, packed: dict[str, np.ndarray]) -> None:
+def _fill(graph: proto.GraphProto, packed: dict[str, np.ndarray]) -> None:
     """Weights that are stored small stay so. The graph unpacks them, which a runtime does on loading."""
     nodes = []
     for tensor in [tensor for tensor in graph.initializer if tensor.external_data]:
         stored, name = tensor.external_data.pop().value, tensor.name
         array, wanted = packed[stored], tensor.data_type
-        tensor.raw_data, tensor.data_type = array.tobytes(), helper.np_dtype_to_tensor_dtype(array.dtype)
+        tensor.raw_data, tensor.data_type = array.tobytes(), proto.data_type(array.dtype)
         if tensor.data_type == wanted:
             continue
         tensor.name, scale = f"{name}:packed", packed.get(stored + SCALE)
         widened = name if scale is None else f"{name}:steps"
-        nodes.append(helper.make_node("Cast", [tensor.name], [widened], to=TensorProto.FLOAT))
+        nodes.append(proto.node("Cast", [tensor.name], [widened], to=proto.TensorProto.FLOAT))
         if scale is not None:
-            graph.initializer.append(numpy_helper.from_array(scale, name + SCALE))
-            nodes.append(helper.make_node("Mul", [widened, name + SCALE], [name]))
+            graph.initializer.append(proto.tensor(name + SCALE, scale))
+            nodes.append(proto.node("Mul", [widened, name + SCALE], [name]))
     nodes += graph.node
     del graph.node[:]
     graph.node.extend(nodes)

@@ -3,9 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 
-import onnx
-from onnx import helper
-
+from zoo.runtime import proto
 from zoo.signal.framing import Framing
 
 FEATURES = "frontend/features"
@@ -15,11 +13,7 @@ SEAM = "framing"
 """The metadata of a graph that can be taken apart: its front end's framing, or null."""
 
 
-def metadata(graph: onnx.ModelProto) -> dict[str, str]:
-    return {entry.key: entry.value for entry in graph.metadata_props}
-
-
-def input_shapes(graph: onnx.ModelProto) -> dict[str, list[int]]:
+def input_shapes(graph: proto.ModelProto) -> dict[str, list[int]]:
     """Each input's shape without the batch."""
     return {
         value.name: [axis.dim_value for axis in value.type.tensor_type.shape.dim[1:]]
@@ -27,15 +21,18 @@ def input_shapes(graph: onnx.ModelProto) -> dict[str, list[int]]:
     }
 
 
-def framing_of(graph: onnx.ModelProto) -> Framing | None:
-    stated = json.loads(metadata(graph).get(SEAM, "null"))
+def framing_of(graph: proto.ModelProto) -> Framing | None:
+    stated = json.loads(proto.metadata(graph).get(SEAM, "null"))
     return stated and Framing(**stated)
 
 
-def joined(front: onnx.ModelProto, net: onnx.ModelProto, framing: Framing | None) -> onnx.ModelProto:
+def joined(front: proto.ModelProto, net: proto.ModelProto, framing: Framing | None) -> proto.ModelProto:
     """``net``, changed in place to take the inputs of ``front``, whose one output is its one input."""
-    front = onnx.compose.add_prefix(front, PREFIX, rename_inputs=False, rename_functions=False)
-    rename(front.graph.node, {front.graph.output[0].name: FEATURES})
+    for part in (*front.graph.node, *front.graph.initializer):
+        part.name = PREFIX + part.name
+    names = {tensor.name.removeprefix(PREFIX): tensor.name for tensor in front.graph.initializer}
+    names |= {name: PREFIX + name for node in front.graph.node for name in node.output if name}
+    rename(front.graph.node, names | {front.graph.output[0].name: FEATURES})
     rename(net.graph.node, {net.graph.input[0].name: FEATURES})
     seam = net.graph.value_info.add()
     seam.CopyFrom(net.graph.input[0])
@@ -49,13 +46,13 @@ def joined(front: onnx.ModelProto, net: onnx.ModelProto, framing: Framing | None
     domains = {opset.domain for opset in net.opset_import}
     net.opset_import.extend(opset for opset in front.opset_import if opset.domain not in domains)
     net.ir_version = max(net.ir_version, front.ir_version)
-    helper.set_model_props(net, {SEAM: json.dumps(framing and framing._asdict())})
+    proto.set_metadata(net, {SEAM: json.dumps(framing and framing._asdict())})
     return net
 
 
-def split_off_front(graph: onnx.ModelProto) -> onnx.ModelProto:
+def split_off_front(graph: proto.ModelProto) -> proto.ModelProto:
     """The front end of a ``joined`` graph. It is taken out of ``graph``, which is then the network alone."""
-    front = onnx.ModelProto(ir_version=graph.ir_version, opset_import=graph.opset_import)
+    front = proto.ModelProto(ir_version=graph.ir_version, opset_import=graph.opset_import)
     front.functions.extend(graph.functions)
     front.graph.input.extend(graph.graph.input)
     if framing_of(graph):
@@ -68,21 +65,21 @@ def split_off_front(graph: onnx.ModelProto) -> onnx.ModelProto:
         for at in reversed(own):
             del parts[at]
     seam = next(value for value in graph.graph.value_info if value.name == FEATURES)
-    front.graph.output.append(helper.make_tensor_value_info(FEATURES, seam.type.tensor_type.elem_type, None))
+    front.graph.output.append(proto.value_info(FEATURES, "float32", None))
     del graph.graph.input[:]
     graph.graph.input.append(seam)
     graph.graph.value_info.remove(seam)
     return front
 
 
-def rename(nodes: Iterable[onnx.NodeProto], names: Mapping[str, str]) -> None:
+def rename(nodes: Iterable[proto.NodeProto], names: Mapping[str, str]) -> None:
     """Give some tensors other names, wherever a node makes or uses them."""
     for node in nested(nodes):
         for ends in (node.input, node.output):
             ends[:] = [names.get(name, name) for name in ends]
 
 
-def nested(nodes: Iterable[onnx.NodeProto]) -> Iterator[onnx.NodeProto]:
+def nested(nodes: Iterable[proto.NodeProto]) -> Iterator[proto.NodeProto]:
     """The nodes, and those of their branches and loops."""
     for node in nodes:
         yield node

@@ -7,13 +7,12 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import onnx
 import onnxruntime
 
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
 from zoo.files import PathLike
-from zoo.runtime import graphs
+from zoo.runtime import graphs, proto
 from zoo.runtime.predict import predict
 from zoo.runtime.result import Prediction
 from zoo.runtime.scoring import Stages
@@ -49,8 +48,8 @@ class OnnxModel:
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path) / "model.onnx" if Path(path).is_dir() else Path(path)
         with self._explained():
-            graph = onnx.load_from_string(self.path.read_bytes())
-            self._metadata = graphs.metadata(graph)
+            graph = proto.ModelProto.FromString(self.path.read_bytes())
+            self._metadata = proto.metadata(graph)
             config = json.loads(self._metadata["config"])
         if "state_size" in self._metadata:
             raise ZooError(

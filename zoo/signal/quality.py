@@ -31,10 +31,15 @@ Status = tuple[str, str | None]
 
 def moving(arm: Activity) -> tuple[np.ndarray, np.ndarray]:
     """Seconds with motion above the sensor's own noise, and seconds with neither that nor a turn."""
-    seen = ~np.isnan(arm.motion)
-    ordered = np.sort(np.where(seen, arm.motion, np.inf), -1)
-    quiet = np.take_along_axis(ordered, seen.sum(-1, keepdims=True) // 4, -1)
-    return _above(arm, np.clip(2 * quiet, *NOISE_G))
+    return _above(arm, np.clip(2 * _lower_quartile(arm.motion), *NOISE_G))
+
+
+def _lower_quartile(values: np.ndarray) -> np.ndarray:
+    """Of those that are not NaN, along the last axis. Some NaNs count as 0, so that its rank is fixed."""
+    lost, rank = np.isnan(values), values.shape[-1] // 4
+    below = rank - (~lost).sum(-1, keepdims=True) // 4
+    filled = np.where(lost, np.where(lost.cumsum(-1) <= below, np.float32(0), np.float32(np.inf)), values)
+    return np.partition(filled, rank, -1)[..., : rank + 1].max(-1, keepdims=True)
 
 
 def _above(arm: Activity, noise: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
