@@ -40,7 +40,7 @@ def test_the_demo_runs_from_an_installed_copy(source, tmp_path):
     (packages,) = (tmp_path / "env").glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
 
-    assert "ALERT at 2:" in run(python.with_name("zoo"), "demo", cwd=tmp_path)
+    assert "ALERT at 2 h " in run(python.with_name("zoo"), "demo", cwd=tmp_path)
     assert (tmp_path / "zoo-demo" / "report.html").is_file()
     assert str(packages) in run(python.with_name("zoo"), "list", "--recipes", "--json", cwd=tmp_path)
     assert (packages / "zoo" / "_shipped" / "model_cards" / "fcn.15min.md").is_file()

@@ -6,16 +6,19 @@ import logging
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from zoo import registry
 from zoo.errors import ZooError, needs_training_packages, unknown
 from zoo.files import PathLike, write_text
+from zoo.labels import SIDES
 
 if TYPE_CHECKING:
     from zoo.data.cohort import Cohort
     from zoo.deploy.samples import Data
+    from zoo.measures.result import Measures
     from zoo.models.base import Model
     from zoo.recipe import Recipe
     from zoo.runtime.monitor import Monitor
@@ -313,9 +316,77 @@ def reason(table: PathLike, **evidence: Any) -> Any:
     return network.reason(table, **evidence)
 
 
-def write_report(prediction: Prediction, path: PathLike) -> Path:
-    """Write a prediction as one self-contained HTML page."""
-    if not hasattr(prediction, "spec"):
-        raise ZooError("write_report takes what model.predict returned.")
-    page = registry.resolve(registry.family_of(prediction.spec).report)
-    return write_text(path, page(prediction))
+def measure(
+    data: Recording | Cohort | None = None,
+    *,
+    affected: str | None = None,
+    out: PathLike | None = None,
+    share: str = "1/1",
+    workers: int | None = None,
+    **reading: Any,
+) -> Any:
+    """Hours of use, use ratio, magnitude ratio and bilateral magnitude, by local day and overall.
+
+    Args:
+        data: What ``read`` gave for a left and a right wrist, from raw samples at 10 Hz or more or from
+            ActiLife's one-second counts. Or a cohort: a table with ``subject``, ``left`` and ``right``.
+        affected: The paretic or non-dominant arm, ``left`` by default. A cohort's column ``affected``,
+            ``side`` or ``dominant`` overrules it.
+        out: For a cohort, the folder for ``recordings.csv``, ``days.csv`` and ``report.html``.
+        share: For a cohort, this job's part of the rows, such as ``2/8``.
+        workers: For a cohort, how many recordings are measured at once.
+        **reading: Keywords of ``read``: its options, such as ``timezone``, and without ``data``, the files.
+
+    Returns:
+        ``Measures`` for a recording. For a cohort, a dict with ``recordings``, ``days``, ``groups`` and the
+        number of rows that ``failed``; None while other jobs of a share owe rows. Both have ``to_frame``
+        and ``plot``.
+
+    Raises:
+        ZooError: A recording lacks a wrist or any time in which both were worn, or a table is unreadable.
+
+    Example:
+        >>> zoo.measure(zoo.read(left="left.gt3x", right="right.gt3x"), affected="right").overall["use_ratio"]
+        >>> zoo.measure("cohort.csv", timezone="Europe/Berlin").to_frame("days")
+    """
+    if affected is not None and (affected := str(affected).lower()) not in SIDES:
+        raise unknown("affected side", affected, SIDES)
+    if data is not None and not isinstance(data, Mapping):
+        from zoo.report.cohort_measures import measure_cohort
+
+        return measure_cohort(data, out, affected, reading, share, workers)
+    if out is not None or workers is not None or share != "1/1":
+        raise ZooError("out, share and workers are for a cohort. For one recording's page, use write_report.")
+
+    from zoo.measures import measuring
+    from zoo.signal.recording import Recording
+
+    recording = data if isinstance(data, Recording) and not reading else read(**{**(data or {}), **reading})
+    return measuring.measure(recording, affected or "left")
+
+
+def write_report(prediction: Prediction | Measures, path: PathLike, *, subject: str = "") -> Path:
+    """Write a prediction, or a recording's measures, as one self-contained HTML page.
+
+    Args:
+        prediction: What ``model.predict`` returned, or ``measure`` for one recording.
+        path: The file to write.
+        subject: Who was recorded. The page always names the files.
+
+    Returns:
+        The path.
+
+    Raises:
+        ZooError: It is neither of these results.
+
+    Example:
+        >>> zoo.write_report(zoo.load("fcn").predict(recording), "report.html", subject="P017")
+    """
+    if hasattr(prediction, "overall"):
+        from zoo.report.measures import measures_page as page
+    elif hasattr(prediction, "spec") and hasattr(prediction, "windows"):
+        page = registry.resolve(registry.family_of(prediction.spec).report)
+    else:
+        raise ZooError("write_report takes what model.predict returned, or zoo.measure for one recording.")
+    named: Any = replace(prediction, subject=str(subject)) if subject else prediction
+    return write_text(path, page(named))

@@ -92,5 +92,5 @@ def test_the_demo_alerts_after_the_onset_on_the_right_side(cli, tmp_path):
     done = cli("demo", "--out", tmp_path)
     (alert,) = [line for line in done.out.splitlines() if line.startswith("ALERT")]
     assert "left arm turns weak at 2:00:00" in done.err
-    assert alert.startswith("ALERT at 2:") and "left side" in alert
+    assert alert.startswith("ALERT at 2 h ") and "left side" in alert
     assert (tmp_path / "report.html").is_file() and (tmp_path / "export" / "model.onnx").is_file()

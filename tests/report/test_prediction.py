@@ -18,7 +18,7 @@ def test_the_page_is_self_contained_and_users_text_stays_text(tmp_path):
     page = zoo.write_report(result, tmp_path / "report.html").read_text()
 
     assert "<script" not in page and "&lt;script&gt;" in page and "&lt;img src=x&gt;.zip" in page
-    assert "Alert at 0:27:00" in page and "left side" in page and "not a medical device" in page
+    assert "Alert at 27 min" in page and "left side" in page and "not a medical device" in page
     assert str(tmp_path) not in page and "http://" not in page and "https://" not in page
     (picture,) = re.findall(r'src="data:image/png;base64,([^"]+)"', page)
     assert base64.b64decode(picture).startswith(b"\x89PNG")

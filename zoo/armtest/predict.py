@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from zoo.errors import ZooError
 from zoo.runtime.predict import Run
 from zoo.runtime.result import Alert, Prediction, Window, decide
 from zoo.spec import ModelSpec
+
+if TYPE_CHECKING:
+    import pandas
 
 STRENGTH = {
     "curl": {"curl_acceleration": 1, "curl_velocity_range": 1, "curl_peaks": 1, "curl_regularity": 1},
@@ -64,6 +67,16 @@ class ArmTest(Prediction):
 
     def to_dict(self) -> dict[str, Any]:
         return {**super().to_dict(), "weaker_side": self.weaker_side, "features": dict(self.features)}
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """One row: the verdict, the probabilities, ``weaker_side`` and every feature.
+
+        Example:
+            >>> pandas.concat([test.to_frame() for test in tests])
+        """
+        features = {name: np.nan if value is None else value for name, value in self.features.items()}
+        frame = super().to_frame().assign(weaker_side=self.weaker_side)
+        return frame.reindex(columns=[*frame, *features]).fillna(features)
 
 
 def predict_test(

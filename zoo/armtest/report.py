@@ -1,33 +1,58 @@
 """The page of one arm test."""
 
-from pathlib import PurePath
-
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
 
 from zoo.armtest import EXERCISES
 from zoo.armtest.exercises import Exercise
 from zoo.armtest.predict import ArmTest
 from zoo.labels import SIDES
+from zoo.report.measures import short_name
 from zoo.report.page import image, new_figure, plot_style, render
+
+Arms = list[Exercise | None]
 
 
 @plot_style()
 def armtest_page(result: ArmTest) -> str:
-    plots = {
-        exercise: _traces(arms)
-        for exercise in EXERCISES
-        if any(arms := [result.exercises.get(f"{exercise}_{side}") for side in SIDES])
-    }
-    sources = {name: "/".join(PurePath(source).parts[-2:]) for name, source in result.sources.items()}
+    plots = {}
+    for exercise, arms in _recorded(result).items():
+        _traces(figure := new_figure(height=_height(arms)), arms)
+        plots[exercise] = image(figure)
+    sources = {name: short_name(source) for name, source in result.sources.items()}
     return render("armtest.html.j2", result=result, plots=plots, sources=sources)
 
 
-def _traces(arms: list[Exercise | None]) -> str:
+@plot_style()
+def armtest_figure(result: ArmTest) -> Figure:
+    """Every exercise that was recorded, one below the other."""
+    recorded = _recorded(result)
+    heights = [0.3 + _height(arms) for arms in recorded.values()]
+    figure = new_figure(height=sum(heights))
+    parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    for part, (exercise, arms) in zip(parts, recorded.items(), strict=True):
+        part.suptitle(f"{exercise.capitalize()}s", weight="bold")
+        _traces(part, arms)
+    return figure
+
+
+def _recorded(result: ArmTest) -> dict[str, Arms]:
+    arms = {name: [result.exercises.get(f"{name}_{side}") for side in SIDES] for name in EXERCISES}
+    return {name: both for name, both in arms.items() if any(both)}
+
+
+def _rows(arms: Arms) -> int:
+    return 2 if any(arm and arm.angles is not None for arm in arms) else 1
+
+
+def _height(arms: Arms) -> float:
+    return 0.7 + 1.6 * _rows(arms)
+
+
+def _traces(figure: Figure | SubFigure, arms: Arms) -> None:
     """Both arms side by side and on one scale, since their difference is the signal."""
-    rows = 2 if any(arm and arm.angles is not None for arm in arms) else 1
-    figure = new_figure(height=0.7 + 1.6 * rows)
-    axes = figure.subplots(rows, 2, sharex=True, sharey="row", squeeze=False)
+    axes = figure.subplots(_rows(arms), 2, sharex=True, sharey="row", squeeze=False)
     for index, (side, arm, panels) in enumerate(zip(SIDES, arms, axes.T, strict=True)):
         panels[0].set_title(f"{side} arm" if arm else f"{side} arm: no recording")
         panels[-1].set_xlabel("Seconds from the recording's start")
@@ -35,7 +60,6 @@ def _traces(arms: list[Exercise | None]) -> str:
             _arm(list(panels), arm, f"C{index}")
     for panel, label in zip(axes[:, 0], ("acceleration out of\nthe palm (m/s²)", "angle (°)"), strict=False):
         panel.set_ylabel(label)
-    return image(figure)
 
 
 def _arm(panels: list[Axes], arm: Exercise, colour: str) -> None:

@@ -38,6 +38,8 @@ class Architecture:
     """``predict(spec, run, recording, step_s)`` gives a ``Prediction``, without torch."""
     report: str = "zoo.report.prediction:prediction_page"
     """``report(prediction)`` gives a self-contained HTML page."""
+    figure: str = "zoo.report.prediction:prediction_figure"
+    """``figure(prediction)`` gives that page's main picture."""
     other_frontends: tuple[str, ...] = ()
     """Those beside the default that are readings of the paper too."""
 

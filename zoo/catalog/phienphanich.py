@@ -30,6 +30,7 @@ FAMILY = Family(
             train="zoo.armtest.forest:train_forest",
             predict="zoo.armtest.predict:predict_test",
             report="zoo.armtest.report:armtest_page",
+            figure="zoo.armtest.report:armtest_figure",
         ),
     ),
     datamodules={"armtest": "zoo.armtest.datamodule:ArmTestDataModule"},

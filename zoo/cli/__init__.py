@@ -20,6 +20,7 @@ COMMANDS = {
     "demo": "run the whole job on a simulated recording",
     "list": "list the models and what each learned from",
     "inspect": "describe a device file",
+    "measure": "measure each arm's use, beside published cohorts",
     "predict": "give verdicts and alerts for a recording",
     "monitor": "give the same verdicts from live lines",
     "fit": "train or fine-tune a model from a recipe",

@@ -14,6 +14,8 @@ from zoo.errors import ZooError
 
 ACCELERATION = ("ax", "ay", "az")
 GYROSCOPE = ("gx", "gy", "gz")
+COUNTS = ("axis1", "axis2", "axis3")
+"""ActiGraph's activity counts, which come by the second."""
 
 
 @dataclass(frozen=True, eq=False)

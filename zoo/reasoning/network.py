@@ -4,16 +4,21 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from zoo import registry
 from zoo.data.patients import Patients, interpret, read_patients
 from zoo.errors import ZooError, unknown
 from zoo.files import PathLike
 from zoo.reasoning.tables import BANDS, conditional, state_of, variables
 from zoo.runtime.result import Prediction
 from zoo.spec import DISCLAIMER
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
 
 FEW = 5
 """Below this many patients, an answer comes with a warning."""
@@ -23,6 +28,13 @@ Evidence = str | float | Mapping[str, float] | Prediction | None
 
 @dataclass(frozen=True)
 class Answer:
+    """What ``zoo.reason`` gives. A notebook shows its posteriors and the network.
+
+    Example:
+        >>> answer = zoo.reason("patients.csv", side="right", age=67)
+        >>> answer.posteriors["impairment"], answer.to_frame(), answer.plot()
+    """
+
     table: str
     evidence: dict[str, dict[str, float]]
     """The likelihood of each state of what was observed."""
@@ -44,6 +56,31 @@ class Answer:
         from zoo.reasoning.picture import save
 
         return save(self, path)
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each ``state`` of each ``variable``: its ``probability``, and if it is ``evidence``.
+
+        Example:
+            >>> answer.to_frame().query("variable == 'fma'")
+        """
+        from pandas import DataFrame
+
+        return DataFrame(
+            {"variable": name, "state": state, "probability": share, "evidence": name in self.evidence}
+            for name, shares in self.posteriors.items()
+            for state, share in shares.items()
+        )
+
+    def plot(self) -> "Figure":
+        """The network with these posteriors, as a matplotlib figure.
+
+        Example:
+            >>> answer.plot().savefig("network.pdf")
+        """
+        return registry.resolve("zoo.report.reasoning:answer_figure")(self)
+
+    def _repr_html_(self) -> str:
+        return registry.resolve("zoo.report.reasoning:answer_display")(self)
 
 
 class Network:

@@ -30,8 +30,8 @@ WIDTH, ROW = 2.8, 0.22
 GIVEN, INFERRED = "#d9822b", "#3572a5"
 
 
-def draw(answer: "Answer") -> Figure:
-    figure = Figure()
+def draw(answer: "Answer", figure: Figure | None = None) -> Figure:
+    figure = figure or Figure()
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     boxes = {name: _box(axes, name, answer) for name in answer.posteriors}

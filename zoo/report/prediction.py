@@ -1,105 +1,76 @@
-"""The page of one prediction."""
+"""The page of one prediction: a summary, a row for each day, and the details."""
 
-from pathlib import PurePath
+from itertools import groupby
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Patch
+from matplotlib.figure import Figure
+from scipy.special import pdtrc
 
-from zoo.report.page import ALERT, image, new_figure, plot_style, render
+from zoo.measures.clock import DAY_S, elapsed
+from zoo.measures.result import Measures
+from zoo.report.days import UNJUDGED, Mark, days_height, draw_days
+from zoo.report.measures import heading, use_section
+from zoo.report.page import image, new_figure, plot_style, render
+from zoo.report.timeline import timeline
+from zoo.runtime import sentences
+from zoo.runtime.alerts import describe_rule
+from zoo.runtime.episodes import share_in, stretches
 from zoo.runtime.result import Prediction
-from zoo.signal.activity import runs, samples_per_second
 
 MOST_ROWS = 2000
-MOST_POINTS = 1500
-MOST_LINES = 4
-SHADES = {"gap": "#b8bec5", "too_still": "#d6e6f2", "not_worn": "#f6d9a8"}
+LONG_S, LARGE_SHARE, UNLIKELY = 3 * 3600, 0.1, 0.05
+"""Episodes are marked in red from this length, this share of the judged time, or this chance of as many."""
+SIDE_COLOURS = {"left": "#c0272d", "right": "#5c0f13"}
 
 
 @plot_style()
 def prediction_page(result: Prediction) -> str:
-    arms, many = result.activity, len(result.spec.labels) > MOST_LINES
-    heights = [1.0] * len(arms) + [max(1.7, 0.17 * len(result.spec.labels) * many)]
-    figure = new_figure(height=0.9 + 1.15 * sum(heights))
-    axes = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    end = result.windows[-1].end
-    unit, name = (3600, "Hours") if end > 3 * 3600 else (60, "Minutes") if end > 300 else (1, "Seconds")
-
-    second = samples_per_second(result.spec.rate_hz) / result.spec.rate_hz
-    for index, (panel, (sensor, arm)) in enumerate(zip(axes, arms.items(), strict=False)):
-        size = max(1, len(arm) // MOST_POINTS)
-        motion = arm.motion[: len(arm) // size * size].reshape(-1, size).mean(1)
-        time = (np.arange(len(motion)) + 0.5) * size * second / unit
-        panel.fill_between(time, motion, color=f"C{index}", linewidth=0.4)
-        panel.set_ylabel(f"{sensor}\nmotion (g)")
-    top = max((panel.get_ylim()[1] for panel in axes[:-1]), default=1)
-    for panel in axes[:-1]:
-        panel.set_ylim(0, top)  # one scale, since the arms' difference is the signal
-
-    (_heatmap if many else _lines)(axes[-1], result, unit)
-    axes[-1].set_xlabel(f"{name} from the start")
-    axes[-1].set_xlim(0, max([end, *(len(arm) * second for arm in arms.values())]) / unit)
-    _mark(list(axes), result, unit)
-    sources = {sensor: PurePath(source).name or source for sensor, source in result.sources.items()}
-    return render("prediction.html.j2", result=result, plot=image(figure), sources=sources, most=MOST_ROWS)
-
-
-def _table(result: Prediction) -> np.ndarray:
-    """``[labels, windows]``, NaN without a verdict."""
-    return np.array(
-        [[(w.probabilities or {}).get(label, np.nan) for w in result.windows] for label in result.spec.labels]
+    measures = result.measures
+    end = measures.end_s if measures else result.windows[-1].end
+    return render(
+        "prediction.html.j2",
+        **heading(result.subject, result.sources, result.clock, 0, end),
+        result=result,
+        sentences=sentences,
+        elapsed=elapsed,
+        style=_style(result),
+        rule=describe_rule(result.spec) if result.spec.alert_step_s and result.spec.alert_label else "",
+        use=measures and use_section(measures, _days(result, measures)),
+        timeline=image(timeline(result)),
+        most=MOST_ROWS,
     )
 
 
-def _lines(panel: Axes, result: Prediction, unit: int) -> None:
-    spec, ends = result.spec, [window.end / unit for window in result.windows]
-    for label, row in zip(spec.labels, _table(result), strict=True):
-        if spec.alert_label in (None, label):
-            colour = "#1d232a" if spec.alert_label else None
-            panel.plot(
-                ends,
-                row,
-                ".-",
-                color=colour,
-                markersize=6 if len(ends) < 200 else 1.5,
-                linewidth=1,
-                label=f" {label}",
-            )
-    if spec.alert_label:
-        panel.axhline(spec.threshold, color="#8a949e", linestyle=":", linewidth=1, label="threshold")
-    panel.set(ylim=(-0.04, 1.04), ylabel="probability at\neach window's end")
+@plot_style()
+def prediction_figure(result: Prediction) -> Figure:
+    """The timeline of up to a day; beyond that, a row for each day."""
+    if result.measures and result.windows[-1].end > DAY_S:
+        return _days(result, result.measures)
+    return timeline(result)
 
 
-def _heatmap(panel: Axes, result: Prediction, unit: int) -> None:
-    labels, extent = result.spec.labels, (result.windows[0].start / unit, result.windows[-1].end / unit)
-    picture = panel.imshow(
-        _table(result),
-        "Blues",
-        aspect="auto",
-        vmin=0,
-        vmax=1,
-        extent=(*extent, len(labels) - 0.5, -0.5),
-        interpolation="nearest",
+def _days(result: Prediction, measures: Measures) -> Figure:
+    marks = []
+    for unjudged, run in groupby(stretches(result.windows), lambda stretch: stretch[2] != "ok"):
+        if unjudged:
+            together = list(run)
+            marks.append(Mark(together[0][0], together[-1][1], "no verdict", UNJUDGED))
+    for episode in result.episodes or ():
+        label = f"episode, {episode.side} weak" if episode.side else "episode"
+        marks.append(Mark(episode.start, episode.end, label, SIDE_COLOURS[episode.side or "left"]))
+    figure = new_figure(height=days_height(measures))
+    draw_days(figure, measures, marks)
+    return figure
+
+
+def _style(result: Prediction) -> str:
+    """Red is kept for episodes that look unlike a healthy person's false alerts, or that have not ended."""
+    episodes, expected = result.episodes, result.expected_false_alerts
+    if not episodes:
+        return "note" if result.judged_hours else "warning"
+    unlike_chance = (
+        not expected
+        or pdtrc(len(episodes) - 1, expected) < UNLIKELY
+        or max(episode.end - episode.start for episode in episodes) >= LONG_S
+        or share_in(episodes, result.windows) >= LARGE_SHARE
     )
-    panel.set_yticks(range(len(labels)), labels, fontsize=8)
-    panel.figure.colorbar(picture, ax=panel, label="probability", pad=0.01)
-
-
-def _mark(axes: list[Axes], result: Prediction, unit: int) -> None:
-    """Shade the time without a verdict, and draw each alert through all panels."""
-    windows, handles = result.windows, axes[-1].get_legend_handles_labels()[0]
-    for status, shade in SHADES.items():
-        spells = runs(np.array([window.status == status for window in windows]))
-        for first, last in spells:
-            begin = windows[first - 1].end if first else windows[0].start
-            axes[-1].axvspan(begin / unit, windows[last - 1].end / unit, color=shade, linewidth=0, zorder=0)
-        handles += [Patch(color=shade, label=status.replace("_", " "))] * bool(len(spells))
-    marks = {}
-    for alert in result.alerts:
-        style, label = "-" if alert.kind == "weakness" else "--", f"{alert.kind.replace('_', ' ')} alert"
-        for panel in axes:
-            marks[label] = panel.axvline(
-                alert.time / unit, color=ALERT, linestyle=style, linewidth=1.3, label=label
-            )
-    if handles := [*handles, *marks.values()]:
-        axes[0].figure.legend(handles=handles, loc="outside upper right", ncols=len(handles))
+    return "alert" if unlike_chance or episodes[-1].ongoing else "warning"

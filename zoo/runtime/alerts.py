@@ -1,11 +1,13 @@
 """From a run of verdicts to alerts."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo import registry
+from zoo.runtime.episodes import Episode
 from zoo.runtime.result import Alert, Window, decide
 from zoo.spec import ModelSpec, spell
 
@@ -80,13 +82,14 @@ class Alerter:
     """
 
     def __init__(self, spec: ModelSpec, step_s: float) -> None:
-        self.spec = spec
+        self.spec, self.step_s = spec, step_s
         self.needed, self.to_clear = windows_needed(spec, step_s), windows_to_clear(spec, step_s)
         self.reset()
 
     def reset(self) -> None:
         self._memory = np.zeros((1, MEMORY_SIZE), np.float32)
         self._off: str | None = None
+        self.episodes: list[Episode] = []
 
     def update(self, window: Window, side: str | None) -> Alert | None:
         """``side`` is the band that is off in a ``not_worn`` window, else the arm that moves less."""
@@ -95,6 +98,13 @@ class Alerter:
         self._memory, raised = advance(
             self._memory, np.array([positive]), np.array([found is not None]), self.needed, self.to_clear
         )
+        if raised[0]:
+            self.episodes.append(
+                Episode(max(window.end - self.needed * self.step_s, 0), window.end, window.end, side)
+            )
+        elif self.episodes and (last := self.episodes[-1]).ongoing:
+            end = window.end if positive else last.end
+            self.episodes[-1] = replace(last, end=end, ongoing=bool(self._memory[0, 2]))
         if found is not None:
             self._off = None
             return Alert("weakness", window.end, side) if raised[0] else None

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from zoo import registry
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
+from zoo.measures.measuring import beside_prediction
 from zoo.runtime.alerts import Alerter, silence_warnings
 from zoo.runtime.result import Prediction
 from zoo.runtime.scoring import Run as Run
@@ -14,10 +15,13 @@ from zoo.runtime.scoring import score_spans as score_spans
 from zoo.signal.activity import Activity, samples_per_second
 from zoo.signal.pairing import pair_up
 from zoo.signal.quality import still_tail_s, weaker_side
+from zoo.signal.seconds import Tally, countable
 from zoo.signal.sweep import Sweep
 from zoo.signal.windows import Span, decision_samples, on_grid, shortest_samples, step_samples
 from zoo.spec import ModelSpec, spell
 
+MEASURED_FROM_S = 3590
+"""Recordings of an hour, give or take their clocks' difference, also get the measures of arm use."""
 SIDE_S = 1800
 """The weaker side is read from at most this much of a window's end."""
 
@@ -48,7 +52,12 @@ def predict_windows(
             "Record for longer, or choose a model with a shorter window (`zoo list`)."
         )
     shown, deciding = step_samples(spec, step_s), decision_samples(spec, step_s)
-    alerter, sweep = Alerter(spec, deciding / spec.rate_hz), Sweep(pair, spec, step_s)
+    measured = countable(pair) and pair.duration_s >= MEASURED_FROM_S and spec.rate_hz % 1 == 0
+    tally = Tally(pair) if measured else None
+    alerter, sweep = (
+        Alerter(spec, deciding / spec.rate_hz),
+        Sweep(pair, spec, step_s, tally.add if tally else None),
+    )
     windows, alerts, decisions = [], [], 0
     for stretch in sweep:
         scored = score_spans(spec, run, stretch.values, stretch.spans, stretch.offset)
@@ -69,7 +78,20 @@ def predict_windows(
         warnings.append("No window could be judged, so the absence of a weakness alert says nothing.")
     elif spec.alert_label and decisions < alerter.needed:
         warnings.append(f"An alert takes {alerter.needed} positive windows in a row; there are too few here.")
-    return Prediction(spec, windows, alerts, warnings, pair.start, sources, arms)
+    measures = beside_prediction(tally.seconds(arms)) if tally else None
+    return Prediction(
+        spec,
+        windows,
+        alerts,
+        warnings + (measures.warnings if measures else []),
+        pair.start,
+        sources,
+        arms,
+        zone=pair.zone,
+        local=pair.clock == "local",
+        episodes=alerter.episodes if spec.alert_label and spec.window_s >= 60 else None,
+        measures=measures,
+    )
 
 
 def side_of(spec: ModelSpec, arms: Mapping[str, Activity], span: Span) -> str | None:

@@ -1,12 +1,22 @@
 """What a prediction consists of."""
 
+import math
 from collections import Counter
 from dataclasses import asdict, dataclass, field
-from datetime import UTC, datetime
-from typing import Any
+from datetime import tzinfo
+from typing import TYPE_CHECKING, Any
 
+from zoo import registry
+from zoo.measures.clock import DAY_S, Clock, elapsed
+from zoo.measures.result import Measures
+from zoo.runtime import sentences
+from zoo.runtime.episodes import Episode, seconds_by_status
 from zoo.signal.activity import Activity
-from zoo.spec import DISCLAIMER, ModelSpec, spell
+from zoo.spec import DISCLAIMER, ModelSpec
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,13 @@ class Alert:
 
 @dataclass(frozen=True)
 class Prediction:
+    """A model's windows and alerts for one recording. A notebook shows it as the report.
+
+    Example:
+        >>> result = zoo.load("fcn").predict(zoo.read(left="left.zip", right="right.zip"))
+        >>> result.alerts, result.episodes, result.measures.overall["use_ratio"], result.to_frame()
+    """
+
     spec: ModelSpec = field(repr=False)
     windows: list[Window]
     alerts: list[Alert]
@@ -55,6 +72,19 @@ class Prediction:
     sources: dict[str, str] = field(default_factory=dict, repr=False)
     activity: dict[str, Activity] = field(default_factory=dict, repr=False, compare=False)
     """Each sensor's motion by the second, for plots."""
+    zone: tzinfo | None = field(default=None, repr=False, kw_only=True)
+    local: bool = field(default=False, repr=False, kw_only=True)
+    """Whether ``start`` is the time on the wall in an unknown zone, counted as if that were UTC."""
+    episodes: list[Episode] | None = field(default=None, repr=False, kw_only=True)
+    """One for each weakness alert; None for a model that does not watch over time."""
+    measures: Measures | None = field(default=None, repr=False, compare=False, kw_only=True)
+    """Arm use, for an hour or more of both wrists at 10 Hz or more. The arm used less counts as affected."""
+    subject: str = field(default="", repr=False, kw_only=True)
+    """Who was recorded, for the report."""
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.start, self.zone, self.local)
 
     @property
     def probabilities(self) -> dict[str, float] | None:
@@ -63,6 +93,17 @@ class Prediction:
         if not judged:
             return None
         return {label: sum(p[label] for p in judged) / len(judged) for label in self.spec.labels}
+
+    @property
+    def judged_hours(self) -> float:
+        """The time that has a verdict."""
+        return seconds_by_status(self.windows)["ok"] / 3600
+
+    @property
+    def expected_false_alerts(self) -> float | None:
+        """The episodes that a healthy person gets in as much wear, rest included; None if not measured."""
+        rate, seconds = self.spec.false_alerts_per_day, seconds_by_status(self.windows)
+        return None if rate is None else rate * (seconds["ok"] + seconds["too_still"]) / DAY_S
 
     def verdict(self, window: Window) -> str:
         """The label that a window gets, or its status where it gets none."""
@@ -73,37 +114,61 @@ class Prediction:
         return dict(Counter(self.verdict(window) for window in self.windows).most_common())
 
     def when(self, seconds: float) -> str:
-        """A moment for people: time since the start, and the wall clock where there is one."""
-        minutes, second = divmod(round(seconds), 60)
-        text = f"{minutes // 60}:{minutes % 60:02}:{second:02}"
-        if self.start is None:
-            return text
-        return f"{text} ({datetime.fromtimestamp(self.start + seconds, UTC):%Y-%m-%d %H:%M} UTC)"
+        """A moment for people: time since the start, and the wearer's own time where it is known."""
+        written = self.clock.written(seconds)
+        return f"{elapsed(seconds)} ({written})" if written else elapsed(seconds)
 
     def summary(self) -> list[str]:
-        """A few sentences for the terminal and the report."""
-        counts = ", ".join(f"{count} {verdict}" for verdict, count in self.counts().items())
-        windows = f"{len(self.windows)} window{'s' * (len(self.windows) != 1)}"
-        length = f"{'up to ' * bool(self.spec.min_window_s)}{spell(self.spec.window_s)}"
-        lines = [f"{windows} of {length} over {spell(self.windows[-1].end)}: {counts}."]
-        if pooled := self.probabilities:
-            label = self.spec.alert_label or decide(self.spec, pooled)
-            if self.spec.alert_label is None and pooled[label] < 0.5:
-                return [*lines, "No one label holds over the whole recording."]
-            lines.append(f"Over the whole recording, the mean probability of {label} is {pooled[label]:.2f}.")
-        return lines
+        """A few sentences for the terminal."""
+        return [*sentences.on_windows(self), *sentences.on_time(self), *sentences.on_episodes(self)]
 
     def to_dict(self) -> dict[str, Any]:
+        """What ``zoo predict --json`` prints."""
         return {
             "model": self.spec.title,
             "trained_on": self.spec.provenance.trained_on,
             "notice": DISCLAIMER,
-            "start": None if self.start is None else datetime.fromtimestamp(self.start, UTC).isoformat(),
+            "start": self.clock.iso(),
             "probabilities": self.probabilities,
+            "judged_hours": self.judged_hours,
+            "expected_false_alerts": self.expected_false_alerts,
+            "episodes": None if self.episodes is None else [asdict(episode) for episode in self.episodes],
+            "measures": self.measures and self.measures.to_dict(),
             "windows": [window.to_dict() for window in self.windows],
             "alerts": [alert.to_dict() for alert in self.alerts],
             "warnings": list(self.warnings),
         }
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each window: ``start``, ``end``, ``status``, ``verdict``, and ``p_LABEL`` for each label.
+
+        Probabilities are NaN without a verdict. Files with a date also give ``time``, the window's end.
+
+        Example:
+            >>> result.to_frame().plot(x="time", y="p_paresis")
+        """
+        from pandas import DataFrame
+
+        clock = self.clock
+        return DataFrame(
+            {"start": window.start, "end": window.end}
+            | ({} if self.start is None else {"time": clock.moment(window.end)})
+            | {"status": window.status, "verdict": self.verdict(window)}
+            | {f"p_{label}": (window.probabilities or {}).get(label, math.nan) for label in self.spec.labels}
+            for window in self.windows
+        )
+
+    def plot(self) -> "Figure":
+        """The report's main picture, as a matplotlib figure.
+
+        Example:
+            >>> result.plot().savefig("prediction.png")
+        """
+        return registry.resolve(registry.family_of(self.spec).figure)(self)
+
+    def _repr_html_(self) -> str:
+        page = registry.resolve(registry.family_of(self.spec).report)(self)
+        return registry.resolve("zoo.report.page:embedded")(page)
 
 
 def decide(spec: ModelSpec, probabilities: dict[str, float]) -> str:

@@ -1,0 +1,144 @@
+"""From two wrists' raw samples, or their count files, to ``Measures``."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from zoo.devices.base import COUNTS, Signal
+from zoo.errors import ZooError
+from zoo.labels import OPPOSITE, SIDES
+from zoo.measures.clock import Clock, elapsed
+from zoo.measures.published import COMPARABLE_HOURS, HEALTHY
+from zoo.measures.result import Measures
+from zoo.measures.use import MOVING, Use
+from zoo.measures.wear import off_by_counts, off_by_motion
+from zoo.signal.clocks import stated
+from zoo.signal.counts import magnitude
+from zoo.signal.pairing import pair_up
+from zoo.signal.seconds import LOWEST_RATE_HZ, Seconds, seconds_of
+
+ALONE_SHARE = 0.05
+"""One band that is off for this much of the time, with the other on, may be on an arm that cannot move."""
+
+
+def measure(
+    recording: Mapping[str, Signal], affected: str = "left", begin_s: float = 0, end_s: float | None = None
+) -> Measures:
+    """The measures between two times of a recording. Raises ``ZooError`` if no second can be measured."""
+    if absent := [side for side in SIDES if side not in recording]:
+        raise ZooError(
+            f"The measures compare both wrists, and {' and '.join(absent)} was not given. "
+            f"Add it, as in --{absent[0]} FILE or zoo.read({absent[0]}=FILE)."
+        )
+    wrists = {side: recording[side] for side in SIDES}
+    found = _of_counts(wrists) if any(s.channels == COUNTS for s in wrists.values()) else _of_samples(wrists)
+    begin, end = round(begin_s), min(found.end_s, round(end_s or found.end_s))
+    if begin and begin >= end:
+        raise ZooError(f"'start' lies beyond the recording's {elapsed(found.end_s)}. Give it in seconds.")
+    found = replace(found, affected=affected, use=found.use.between(begin, end), begin_s=begin, end_s=end)
+    if not found.overall["hours_recorded"]:
+        why = (
+            "a band lies still throughout"
+            if found.overall["hours_not_worn"]
+            else "they share no whole second"
+        )
+        raise ZooError(
+            f"Nothing can be measured in {' and '.join(found.sources.values())}: {why}. "
+            "Give recordings of a time in which both bands were worn."
+        )
+    found.warnings.extend(f"{name}: not used for the measures." for name in recording if name not in SIDES)
+    found.warnings.extend(_doubts(found))
+    if found.overall["hours_recorded"] >= COMPARABLE_HOURS and (found.overall["use_ratio"] or 0) > HEALTHY[1]:
+        other = OPPOSITE[affected]
+        found.warnings.append(
+            f"The {other} arm is used less than the {affected}, which was taken as the affected one. If the "
+            f"{other} is the paretic or non-dominant arm, give --affected {other}."
+        )
+    return found
+
+
+def beside_prediction(seconds: Seconds) -> Measures:
+    """Nobody has named the affected arm, so it is the one that is used less."""
+    found = _of_seconds(seconds, [])
+    worn = found.use.worn()
+    found = replace(found, affected=min(SIDES, key=lambda s: (found.use.counts[s][worn] >= MOVING).sum()))
+    found.warnings.extend(_doubts(found))
+    return found
+
+
+def _of_samples(wrists: Mapping[str, Signal]) -> Measures:
+    for signal in wrists.values():
+        if signal.rate_hz < 0.98 * LOWEST_RATE_HZ:
+            raise ZooError(
+                f"{signal.source} has a sampling rate of {signal.rate_hz:.3g} Hz, and counts need at "
+                f"least {LOWEST_RATE_HZ} Hz. Export the raw samples, or ActiLife's one-second counts."
+            )
+    pair = pair_up(wrists)
+    if pair.duration_s < 2:
+        raise ZooError(f"The two wrists share only {pair.duration_s:.2g} s. Give longer recordings.")
+    return _of_seconds(seconds_of(pair), list(pair.warnings))
+
+
+def _of_seconds(seconds: Seconds, warnings: list[str]) -> Measures:
+    pair, size = (
+        seconds.pair,
+        min(len(part[side]) for part in (seconds.counts, seconds.activity) for side in SIDES),
+    )
+    arms = {side: seconds.activity[side][:size] for side in SIDES}
+    second = arms["left"].seconds()
+    use = Use(second, {side: seconds.counts[side][:size] for side in SIDES}, off_by_motion(arms))
+    sources = {side: pair.bands[side].signal.source for side in SIDES}
+    clock = Clock(pair.start, pair.zone, pair.clock == "local")
+    return Measures("left", use, 0, int(second[-1]) + 1, clock, sources, warnings)
+
+
+def _of_counts(wrists: Mapping[str, Signal]) -> Measures:
+    """Count files are paired by their clocks alone."""
+    left, right = wrists.values()
+    both = f"{left.source} and {right.source}"
+    if left.channels != right.channels:
+        raise ZooError(
+            f"Of {both}, one holds counts and the other raw samples. Give the same kind for both arms."
+        )
+    if left.format != right.format:
+        raise ZooError(
+            f"Only one of {both} was counted with the low-frequency extension, which would pass for a "
+            "difference between the arms. Export both with the same filter."
+        )
+    timeline = stated(wrists)
+    if timeline.doubt and not timeline.assumed:
+        raise ZooError(timeline.doubt)
+    start = max(place.first for place in timeline.placements.values())
+    own = {s: np.rint(wrists[s].times() + (timeline.placements[s].first - start)).astype(int) for s in SIDES}
+    second, *places = np.intersect1d(*own.values(), return_indices=True)
+    if not len(second):
+        raise ZooError(
+            f"The clocks of {both} do not overlap. Give files that were recorded at the same time."
+        )
+    counts = {side: magnitude(wrists[side].values)[at] for side, at in zip(SIDES, places, strict=True)}
+    end = int(second[-1]) + 1
+    warnings = [f"{side}: {note}" for side in SIDES for note in wrists[side].warnings]
+    warnings += filter(None, [timeline.assumed])
+    for side, signal in wrists.items():
+        if (spare := signal.duration_s - end) > max(120, 0.1 * signal.duration_s):
+            warnings.append(f"{side}: {elapsed(spare)} that not both files cover are left out.")
+    if counts["left"].any() and np.array_equal(*counts.values(), equal_nan=True):
+        warnings.append(f"{both} hold the same counts. They seem to be one arm's recording, given twice.")
+    clock = Clock(None if timeline.clock == "counter" else start, timeline.zone, timeline.clock == "local")
+    sources = {side: wrists[side].source for side in SIDES}
+    return Measures("left", Use(second, counts, off_by_counts(counts)), 0, end, clock, sources, warnings)
+
+
+def _doubts(found: Measures) -> list[str]:
+    notes, use = [], found.use
+    for side in SIDES:
+        alone_s = int((use.off[side] & ~use.off[OPPOSITE[side]]).sum())
+        if alone_s > ALONE_SHARE * len(use.second):
+            notes.append(
+                f"The {side} band alone lay quite still for {elapsed(alone_s)}, which counts as not worn. If "
+                "it was on an arm that could not move, that arm is used less than the measures say."
+            )
+    if found.clock.lacks_zone and len(found.days) > 1:
+        notes.append("The files state no time zone, so days and times are in UTC. Give it with --timezone.")
+    return notes

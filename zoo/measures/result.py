@@ -1,0 +1,132 @@
+"""What ``zoo.measure`` gives for one recording."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from zoo import registry
+from zoo.labels import OPPOSITE
+from zoo.measures.clock import Clock, elapsed
+from zoo.measures.published import COHORTS, COMPARABLE_HOURS, HEALTHY, comparable
+from zoo.measures.use import Use
+from zoo.spec import DISCLAIMER
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Measures:
+    """How much each arm was used, overall and by local day. A notebook shows it as the report.
+
+    An arm moves in a second whose activity counts have a vector magnitude of 2 or more. ``overall`` and
+    each of ``days`` hold these keys, with None for a measure that is undefined:
+
+    - ``hours_recorded``: the time that both bands cover and are worn. Only this time is measured.
+    - ``hours_left``, ``hours_right``, ``hours_both``: the time in which that arm moves, or both do.
+    - ``use_ratio``: the affected arm's hours over the other's.
+    - ``magnitude_ratio``: the median of ln((affected + 1) / (other + 1)) over the seconds in which either
+      arm moves; a second counts as -7 if only the other arm moves, and as 7 if only the affected one does.
+    - ``bilateral_magnitude``: the median of both magnitudes' sum over the same seconds.
+    - ``hours_not_worn``, ``hours_missing``: the time left out, with a band off or without samples.
+
+    Example:
+        >>> measures = zoo.measure(zoo.read(left="left.zip", right="right.zip"), affected="right")
+        >>> measures.overall["use_ratio"], measures.days[0]["date"], measures.to_frame()
+    """
+
+    affected: str
+    """The paretic or non-dominant arm, whose use is held against the other's."""
+    use: Use
+    begin_s: int
+    end_s: int
+    clock: Clock = field(default_factory=Clock)
+    sources: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    subject: str = ""
+    """Who was recorded, for the report."""
+
+    @cached_property
+    def overall(self) -> dict[str, Any]:
+        """The measures of the whole recording."""
+        return self.use.measures(self.affected, self.end_s - self.begin_s)
+
+    @cached_property
+    def days(self) -> list[dict[str, Any]]:
+        """The measures of each day with samples, its number ``day`` and its ``date`` (None without one)."""
+        return [
+            {"day": day.number, "date": day.date and day.date.isoformat()}
+            | use.measures(self.affected, day.end - max(day.begin, self.begin_s))
+            for day, use in self.use.by_day(self.clock, self.end_s)
+        ]
+
+    def summary(self) -> list[str]:
+        """Sentences on the time that was measured, and on the use ratio beside that of healthy adults.
+
+        Example:
+            >>> print(*measures.summary())
+        """
+        found, other = self.overall, OPPOSITE[self.affected]
+        lost = {"with a band off": found["hours_not_worn"], "without samples": found["hours_missing"]}
+        left_out = " and ".join(f"{elapsed(3600 * h)} {why}" for why, h in lost.items() if h >= 1 / 60)
+        worn = f"Both bands were worn for {elapsed(3600 * found['hours_recorded'])}."
+        lines = [f"{worn} Left out: {left_out}." if left_out else worn]
+        if (ratio := found["use_ratio"]) is None:
+            return [*lines, f"The {other} arm did not move in that time, so there is no use ratio."]
+        daily = comparable(found, self.affected)
+        if daily["hours_other"] is None:
+            times = [elapsed(3600 * found[f"hours_{side}"]) for side in (self.affected, other)]
+        else:
+            times = [f"{daily['hours_affected']:.1f} h a day", f"{daily['hours_other']:.1f} h"]
+        moved = f"The {self.affected} arm moved for {times[0]} and the {other} for {times[1]}"
+        if found["hours_recorded"] < COMPARABLE_HOURS:
+            reading = "Published values are of whole days; over a few hours, healthy arms can differ widely."
+        else:
+            shown, (low, high) = round(ratio, 2), (round(limit, 2) for limit in HEALTHY)
+            place = "below" if shown < low else "above" if shown > high else "within"
+            reading = f"That is {place} the range of healthy adults at home, {low} to {high}."
+        return [*lines, f"{moved}, a use ratio of {ratio:.2f}. {reading}"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``zoo measure --json`` prints. ``reference`` holds the published cohorts.
+
+        Example:
+            >>> measures.to_dict()["overall"]["hours_left"]
+        """
+        return {
+            "affected": self.affected,
+            "start": self.clock.iso(),
+            "days_in": self.clock.name,
+            "overall": dict(self.overall),
+            "days": [dict(day) for day in self.days],
+            "reference": [cohort._asdict() for cohort in COHORTS.values()],
+            "warnings": list(self.warnings),
+            "notice": DISCLAIMER,
+        }
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each day.
+
+        Example:
+            >>> measures.to_frame().plot.bar(x="date", y=["hours_left", "hours_right"])
+        """
+        from pandas import DataFrame
+
+        return DataFrame(self.days, columns=["day", "date", *self.overall]).astype(
+            dict.fromkeys(self.overall, float)
+        )
+
+    def plot(self) -> "Figure":
+        """Both arms with a row for each day, and below them the density of the seconds in motion.
+
+        Example:
+            >>> measures.plot().savefig("week.png")
+        """
+        return registry.resolve("zoo.report.measures:measures_figure")(self)
+
+    def _repr_html_(self) -> str:
+        return registry.resolve("zoo.report.measures:measures_display")(self)
+
+    def __repr__(self) -> str:
+        return f"Measures(affected={self.affected!r}, overall={self.overall}, {len(self.days)} day(s))"

@@ -1,0 +1,151 @@
+"""A cohort's measures, from the table to the result, its CSV files and its page."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from statistics import fmean, median, stdev
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from filelock import FileLock
+
+from zoo.cohorts.measure import Record, affected_in, measure_rows, records
+from zoo.cohorts.run import KEPT, parse_share
+from zoo.cohorts.tables import reserve, write_csv
+from zoo.data.cohort import Cohort, scan_cohort
+from zoo.devices.options import OPTIONS, ReadOptions
+from zoo.errors import ZooError, unknown
+from zoo.evaluation.findings import Findings, Plot, Table, plain
+from zoo.files import PathLike, atomic_folder
+from zoo.labels import SIDES
+from zoo.measures import published
+from zoo.measures.use import KEYS
+from zoo.report.result import Result
+from zoo.spec import DISCLAIMER
+
+FILES = ("recordings.csv", "days.csv", "report.html")
+DAY_COLUMNS = ("subject", "row", "label", "affected", "day", "date", *KEYS)
+ON_THE_PAGE, MOST_GROUPS = 1000, 8
+
+
+def measure_cohort(
+    data: Cohort,
+    out: PathLike | None,
+    affected: str | None,
+    read: Mapping[str, Any],
+    share: str,
+    workers: int | None,
+) -> Result | None:
+    """``zoo.measure`` of a table. With ``out``, the tables and the page appear there together."""
+    if parse_share(share)[1] > 1 and out is None:
+        raise ZooError("Jobs that share a cohort need a folder to meet in. Give them the same out.")
+    if stray := read.keys() - set(OPTIONS):
+        raise unknown("option", min(stray), OPTIONS)
+    options = ReadOptions(**read)
+    options.check_placements(SIDES)
+    rows = scan_cohort(data, SIDES, labelled=False)
+    if out is not None:
+        reserve(out, "measure", FILES)
+    with TemporaryDirectory() as scratch:
+        outcomes = measure_rows(rows, out or scratch, affected or "left", options, share, workers)
+        if outcomes is None:
+            return None
+        recordings, days = records(outcomes)
+    findings = _findings(recordings, days)
+    unstated = sum(not outcome.error and not affected_in(outcome.row) for outcome in outcomes)
+    if unstated and not affected:
+        findings.warnings.append(
+            f"{unstated} row(s) name neither an affected nor a dominant arm, so the left counts as affected. "
+            "Add a column 'affected' or 'dominant' with left or right."
+        )
+    if out is not None:
+        from zoo.report.findings import findings_page
+
+        with FileLock(Path(out) / KEPT / "lock"), atomic_folder(out) as folder:
+            write_csv(recordings, folder / FILES[0])
+            write_csv(days, folder / FILES[1], DAY_COLUMNS)
+            (folder / FILES[2]).write_text(findings_page(findings), "utf-8")
+    values = {
+        "summary": findings.summary,
+        "failed": sum(record["status"] == "error" for record in recordings),
+        "groups": next(table.rows for table in findings.tables if table.name == "groups"),
+        "recordings": recordings,
+        "days": days,
+        "warnings": findings.warnings,
+        "notice": DISCLAIMER,
+    }
+    return Result(findings, plain(values))
+
+
+def _findings(recordings: list[Record], days: list[Record]) -> Findings:
+    measured = [record for record in recordings if record["status"] == "ok"]
+    failed = [
+        _some(record, ("subject", "row", "reason")) for record in recordings if record["status"] != "ok"
+    ]
+    groups = _groups(measured)
+    worn, off = (sum(record[name] for record in measured) for name in ("hours_recorded", "hours_not_worn"))
+    summary = [
+        f"{len(measured)} of {len(recordings)} recordings were measured, over {worn:.1f} hours of wear. "
+        f"Another {off:.1f} hours with a band off were left out."
+    ]
+    note = (
+        "Means over recordings; medians for the two magnitudes. Hours are per 24 hours worn, from recordings "
+        f"of about a day or more. {published.SOURCES}"
+    )
+    own = [_group_row(name, members) for name, members in groups.items()]
+    theirs = [
+        {
+            "group": f"Published: {cohort.group}",
+            "recordings": None,
+            **_some(cohort._asdict(), published.HEADINGS),
+        }
+        for cohort in published.COHORTS.values()
+    ]
+    shown = ("subject", "row", "label", "affected", *KEYS[:3], *KEYS[4:8])
+    listed = [_some(record, shown) for record in measured[:ON_THE_PAGE]]
+    notes = [_some(record, ("subject", "row", "warnings")) for record in measured if record["warnings"]]
+    ratios = {name: [record["use_ratio"] for record in members] for name, members in groups.items()}
+    parts: list[Table | Plot] = [
+        Table("recordings", "Recordings", recordings, shown=False),
+        Table("days", "Days", days, shown=False, columns=DAY_COLUMNS),
+        Table("failed", "Recordings that could not be measured", failed[:ON_THE_PAGE]),
+        Table("groups", "Groups, beside published cohorts", own + theirs, note),
+    ]
+    if any(record["use_ratio"] is not None for record in measured):
+        healthy = published.COHORTS["home"].use_ratio
+        line = "The dashed line is the mean of healthy adults at home."
+        parts.append(
+            Plot("histogram", "Use ratio", ratios, "use ratio", "recordings", mark=healthy, note=line)
+        )
+    more = f"The first {ON_THE_PAGE}; the CSV file has all." * (len(measured) > ON_THE_PAGE)
+    parts += [
+        Table("overview", "Recordings", listed, more),
+        Table("warnings", "Warnings", notes[:ON_THE_PAGE]),
+    ]
+    return Findings("Arm use of a cohort", summary, parts=parts)
+
+
+def _groups(measured: Sequence[Record]) -> dict[str, list[Record]]:
+    """By the column ``group``, or else by label."""
+    for column in ("group", "label"):
+        groups = defaultdict(list)
+        for record in measured:
+            groups[record.get(column) or ""].append(record)
+        if "" not in groups and len(groups) <= MOST_GROUPS:
+            return dict(groups)
+    return {"all": list(measured)}
+
+
+def _group_row(name: str, members: Sequence[Record]) -> Record:
+    row: Record = {"group": name, "recordings": len(members)}
+    values = [published.comparable(record, record["affected"]) for record in members]
+    for key in published.HEADINGS:
+        known = [value for found in values if (value := found[key]) is not None]
+        row[key] = (median if "magnitude" in key else fmean)(known) if known else None
+        if key == "use_ratio":
+            row["use_ratio_sd"] = stdev(known) if len(known) > 1 else None
+    return row
+
+
+def _some(record: Record, names: Sequence[str] | dict[str, str]) -> Record:
+    return {name: record[name] for name in names}

@@ -1,0 +1,72 @@
+"""A prediction in words, for the terminal and the report."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from zoo.measures.clock import elapsed
+from zoo.runtime.episodes import seconds_by_status, share_in
+from zoo.spec import spell
+
+if TYPE_CHECKING:
+    from zoo.runtime.result import Prediction
+
+UNJUDGED = {
+    "too_still": "too still to judge",
+    "not_worn": "with a band off",
+    "gap": "without samples",
+    "bad_units": "in a wrong unit",
+}
+
+
+def on_windows(result: "Prediction") -> list[str]:
+    spec, counts = result.spec, ", ".join(f"{count} {verdict}" for verdict, count in result.counts().items())
+    windows = f"{len(result.windows)} window{'s' * (len(result.windows) != 1)}"
+    length = f"{'up to ' * bool(spec.min_window_s)}{spell(spec.window_s)}"
+    lines = [f"{windows} of {length} over {spell(result.windows[-1].end)}: {counts}."]
+    if pooled := result.probabilities:
+        label = spec.alert_label or max(pooled, key=pooled.__getitem__)
+        if spec.alert_label is None and pooled[label] < 0.5:
+            return [*lines, "No one label holds over the whole recording."]
+        lines.append(f"Over the whole recording, the mean probability of {label} is {pooled[label]:.2f}.")
+    return lines
+
+
+def on_time(result: "Prediction") -> list[str]:
+    """How much was judged, and why the rest was not."""
+    seconds, whole = seconds_by_status(result.windows), result.windows[-1].end
+    judged = seconds.pop("ok", 0.0)
+    rest = ", ".join(f"{elapsed(length)} {UNJUDGED.get(why, why)}" for why, length in seconds.items())
+    text = f"The model judged {elapsed(judged)} of {elapsed(whole)} ({judged / whole:.0%})."
+    return [f"{text} No verdict: {rest}." if rest else text]
+
+
+def on_episodes(result: "Prediction") -> list[str]:
+    """Their number beside that of false alerts, then how long they last and which arm they name."""
+    episodes, expected, budget = result.episodes, result.expected_false_alerts, result.spec.alert_budget
+    if episodes is None:
+        return []
+    if not episodes and not result.judged_hours:
+        return ["Nothing could be judged, so it is not known whether there were signs of weakness."]
+    found = f"{len(episodes) or 'No'} episode{'s' * (len(episodes) > 1)} with signs of weakness"
+    if expected is None or budget is None:
+        first = f"{found}. The number expected by chance was not measured for this model and threshold."
+    else:
+        number = (
+            f"{expected:.0f}" if expected >= 10 else f"{expected:.2g}" if expected >= 0.01 else "under 0.01"
+        )
+        first = f"{found}, against {number} expected by chance (a rate measured on {budget.measured_on})."
+    if not episodes:
+        return [first]
+
+    share, longest = share_in(episodes, result.windows), elapsed(max(e.end - e.start for e in episodes))
+    part = f"{share:.0%} of the time judged" if share >= 0.01 else "under 1% of the time judged"
+    sides = Counter(episode.side for episode in episodes if episode.side)
+    if len(episodes) == 1:
+        text = f"It {''.join(f'names the {side} arm and ' for side in sides)}lasts {longest}, {part}."
+    else:
+        named = " and ".join(f"the {side} in {count}" for side, count in sides.most_common())
+        text = f"They take up {part}, and the longest lasts {longest}."
+        text += f" The weaker arm is {named}." * bool(sides)
+    if episodes[-1].ongoing:
+        text += f" {'It' if len(episodes) == 1 else 'The last'} had not ended when the recording did."
+    return [first, text]
