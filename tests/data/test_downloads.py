@@ -45,7 +45,7 @@ def test_the_walks_become_a_cohort_and_a_table_for_each_shipped_model(cli, tmp_p
         ("H10", "0"),
         ("S004H", "0"),
     ]
-    both = rows_of(out / "inceptiontime.gait-rehab.csv")
+    both = rows_of(out / "svm.gait.csv")
     assert [row["subject"] for row in both] == ["H10", "S004H", "S1294H"]
     foot = zoo.read(left=out / both[2]["left"])["left"]
     assert (foot.rate_hz, foot.samples) == (pytest.approx(100), 50)

@@ -4,6 +4,7 @@ import torch
 from scipy.spatial.transform import Rotation
 
 from zoo.nets.gait import CHANNELS, Gait
+from zoo.nets.gait_features import GaitFeatures
 from zoo.spec import ModelSpec
 
 SPEC = ModelSpec(architecture="inceptiontime", frontend="gait", channels=CHANNELS, rate_hz=50, window_s=2)
@@ -40,3 +41,17 @@ def test_a_crop_keeps_a_foots_channels_together_and_the_pace():
     np.testing.assert_allclose(cut[:, 0], cut[:, 3])
     np.testing.assert_allclose(cut.diff().mean(2), 1, atol=0.02)
     assert (cut[:, 0] - cut[:, 4]).abs().max() > 5
+
+
+def test_the_features_are_those_of_numpy_and_ignore_the_order_of_the_feet():
+    spec = SPEC.replace(window_s=6.4)
+    left, right = torch.from_numpy(np.random.default_rng(0).normal(0.4, 1, (2, 1, 6, 320))).float()
+    front, foot = GaitFeatures(spec), Gait(spec, pool=1)(left, left)[0, 1].numpy()
+    alone, both = front(left, left)[0].reshape(2, 4, 19), front(left, right)
+    power = np.abs(np.fft.rfft((foot - foot.mean()) * np.hanning(321)[:-1])) ** 2
+    np.testing.assert_allclose(alone[0, 1, 3], np.arcsinh(np.sort(foot)[160] / 0.05), rtol=1e-5)
+    np.testing.assert_allclose(
+        alone[0, 1, 10], np.log(power[8:11].sum() + 0.01), rtol=1e-4
+    )  # 1.15 to 1.65 Hz
+    assert not alone[1].any() and both[:, 76:].all()
+    assert torch.equal(front(right, left), front.swap(both))

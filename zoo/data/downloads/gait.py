@@ -49,7 +49,7 @@ def convert(download: PathLike, out: PathLike, subjects: Sequence[str] | None = 
         write_table(
             [row | {"fold": retest[row["subject"]]} for row in first], folder / "inceptiontime.gait.csv"
         )
-        write_table(_with_folds(sound + added), folder / "inceptiontime.gait-rehab.csv")
+        write_table(_with_folds(sound + added), folder / "svm.gait.csv")
     return Path(out) / "cohort.csv"
 
 

@@ -18,7 +18,7 @@ REHAB = (
     "S7859VL S7894ZZG S8099Z S8306H S8496P S8716H S8786P S9042VL S9317H S9343P S9522H S9531H S9538P "
     "S9849H S9903H S9904Z "
 )
-"""The people of the rehabilitation study whose first walk ``inceptiontime.gait-rehab`` adds."""
+"""The people of the rehabilitation study whose first walk ``svm.gait`` adds."""
 MISLABELLED = {("H38", 1), ("S001P", 2)}
 """Subject and walk of a control and a patient who have the same samples."""
 LAST_OLDER = 11
