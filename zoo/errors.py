@@ -18,7 +18,15 @@ TRAINING_PACKAGES = {
 
 
 class ZooError(ValueError):
-    """Bad input. The message names the file, the cause and the remedy; the command exits with 2."""
+    """Bad input. The message names the file, the cause and the remedy; the command exits with 2.
+
+    Example:
+        >>> try:
+        ...     zoo.load("fnc")
+        ... except zoo.ZooError as error:
+        ...     print(error)
+        Unknown model 'fnc'. Did you mean 'fcn'?
+    """
 
 
 class Terminated(SystemExit):

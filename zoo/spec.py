@@ -37,6 +37,12 @@ class Settings(BaseModel):
             for key, value in values.items()
         }
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle of an earlier release lacks the fields that were added since."""
+        super().__setstate__(state)
+        for name, field in type(self).model_fields.items():
+            vars(self).setdefault(name, field.get_default(call_default_factory=True))
+
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
         return parse(type(self), {**self.model_dump(), **changes}, "settings")

@@ -15,9 +15,20 @@ from zoo.spec import parse
 
 
 class ArmTestFeatures(TransformerMixin, BaseEstimator):
-    """A row of features for each recording from ``zoo.read``: 78 for both exercises. It learns nothing.
+    """A scikit-learn transformer from recordings of ``zoo.read`` to ``[recordings, features]``.
 
-    ``steps`` holds what a recipe has under ``model.frontend_options``.
+    It learns nothing, and gives 78 features for both exercises.
+
+    Args:
+        exercises: ``curl``, ``raise`` or both.
+        rate_hz: The rate that the recordings are brought to.
+        steps: What a recipe has under ``model.frontend_options``.
+
+    Raises:
+        ZooError: In ``transform``, for a recording in which an exercise cannot be found.
+
+    Example:
+        >>> make_pipeline(ArmTestFeatures(["curl"]), InfoGain(), NaiveBayes()).fit(recordings, labels)
     """
 
     def __init__(

@@ -76,7 +76,19 @@ class Screening(ClassifierMixin, BaseEstimator):
 
 
 class NaiveBayes(Screening):
-    """One normal distribution for each class and column."""
+    """A scikit-learn classifier of ``[cases, columns]``: one normal distribution for each class and column.
+
+    Args:
+        miss_cost: How many false alarms a missed case is worth.
+        healthy: The label whose errors are false alarms; by default the first in sorted order.
+        random_state: Without effect here; the other classifiers of this module take the same arguments.
+
+    Raises:
+        ValueError: In ``fit``, for infinite values or labels that are no classes. NaN is a missing value.
+
+    Example:
+        >>> NaiveBayes(healthy="control").fit(features, labels).predict_proba(others)
+    """
 
     def _learn(self, x: Array, truth: Array, weights: Array) -> None:
         self.model_ = GaussianNB().fit(self._scaled(x), truth, weights)

@@ -36,9 +36,18 @@ class _Selector(SelectorMixin, BaseEstimator):
 
 
 class InfoGain(_Selector):
-    """Keeps the ``keep`` columns with the most information on the class, of those that have any.
+    """A scikit-learn selector of the columns of ``[cases, columns]`` with the most information on the class.
 
-    ``scores_`` holds each column's gain in bits. If none has any, the first ``keep`` stay.
+    ``scores_`` holds each column's gain in bits. Columns without any are dropped, unless none has any.
+
+    Args:
+        keep: The most columns that stay; None for no limit.
+
+    Raises:
+        ValueError: In ``fit``, for infinite values or labels that are no classes. NaN is a missing value.
+
+    Example:
+        >>> InfoGain(keep=5).fit_transform(features, labels)
     """
 
     def __init__(self, keep: int | None = 15) -> None:

@@ -15,28 +15,18 @@ from rich.progress import track
 
 from zoo.data.cache import Features, FrontEndCache, Part, is_lazy
 from zoo.data.cohort import cohort_name
+from zoo.data.keywords import read_options, recipe_for
 from zoo.data.loaders import Loaders
 from zoo.data.source import Source
 from zoo.data.splits import split
 from zoo.data.windows import Windows
-from zoo.devices.base import ReadOptions
-from zoo.errors import ZooError, unknown
+from zoo.errors import ZooError
 from zoo.files import PathLike
 from zoo.labels import match_labels
-from zoo.recipe import Recipe, SplitSettings, load_recipe
+from zoo.recipe import Recipe, SplitSettings
 from zoo.spec import ModelSpec, Settings, parse, spell
 
 log = logging.getLogger("zoo")
-
-RECIPE_KEYS = {
-    **{name: f"train.{name}" for name in ("batch_size", "workers", "swap")},
-    **{name: f"data.split.{name}" for name in ("val", "test", "val_subjects", "test_subjects")},
-    "num_workers": "train.workers",
-    "step_s": "data.step_s",
-    "read": "data.read",
-    "seed": "seed",
-}
-"""The keyword arguments of a datamodule, and the keys of a recipe that they stand for."""
 
 
 class WindowDataModule(Loaders, ABC):
@@ -85,7 +75,9 @@ class WindowDataModule(Loaders, ABC):
         if not hasattr(model, "features") and (model is not None or spec is None):
             raise ZooError(f'{type(self).__name__} follows a model. Pass one, as in model=zoo.load("fcn").')
         self.data, self.spec = data, spec or model.spec
-        self.recipe = self._recipe(recipe, model, settings)
+        if "batch_size" in settings:
+            self.batch_size = settings.pop("batch_size")
+        self.recipe = recipe_for(recipe, model, settings, self.Options, self.default_split)
         self.options: Any = parse(self.Options, self.recipe.data.options, "data.options")
         self.read_options = read_options(self.recipe.data.read)
         self.warnings: list[str] = []
@@ -95,20 +87,6 @@ class WindowDataModule(Loaders, ABC):
         self.needs_labels = model is None
         if model is not None:
             self.bind(self.spec, model.features)
-
-    def _recipe(self, recipe: Recipe | PathLike | None, model: Any, settings: dict[str, Any]) -> Recipe:
-        keys = RECIPE_KEYS | {name: f"data.options.{name}" for name in self.Options.model_fields}
-        if stray := settings.keys() - keys.keys():
-            raise unknown("setting", min(stray), keys)
-        if isinstance(recipe, Recipe) and model is None and not settings:
-            return recipe
-        chosen = {}
-        if recipe is None:
-            named = {part: 0 for part in ("val", "test") if f"{part}_subjects" in settings}
-            recipe = Recipe().override({"data.split": self.default_split.model_dump() | named})
-        if hasattr(model, "settings"):
-            chosen = model.settings.model_dump(include=set(RECIPE_KEYS), exclude_defaults=True)
-        return load_recipe(recipe, {keys[name]: value for name, value in (chosen | settings).items()})
 
     @abstractmethod
     def list_sources(self) -> list[Source]:
@@ -231,10 +209,3 @@ class WindowDataModule(Loaders, ABC):
 
 def _stacked(features: Features, sensors: tuple[str, ...], batch: np.ndarray) -> np.ndarray:
     return features(dict(zip(sensors, np.split(batch, len(sensors), axis=1), strict=True)))
-
-
-def read_options(values: dict[str, Any]) -> ReadOptions:
-    for key in values:
-        if key not in ReadOptions.__dataclass_fields__:
-            raise ZooError(f"data.read: {unknown('setting', key, ReadOptions.__dataclass_fields__)}")
-    return ReadOptions(**values)

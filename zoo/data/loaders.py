@@ -1,6 +1,7 @@
 """The four loaders of a datamodule, over splits that a subclass sets."""
 
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import torch
@@ -26,6 +27,17 @@ class Loaders(LightningDataModule):
     first_epoch = 0
     """Where a resumed run goes on. Workers fetch batches before Lightning tells the sampler its epoch."""
 
+    @property
+    def batch_size(self) -> int:
+        """The recipe's, until one is set here, as Lightning's ``Tuner`` may do."""
+        return vars(self).get("batch_size", self.recipe.train.batch_size)
+
+    @batch_size.setter
+    def batch_size(self, size: int) -> None:
+        if not isinstance(size, Integral) or size < 1:
+            raise ZooError(f"batch_size must be a whole number from 1, not {size!r}.")
+        vars(self)["batch_size"] = int(size)
+
     def use(self, train: Windows, val: Windows, test: Windows | None = None) -> None:
         """Set the splits, as a study does for each fold."""
         self.train, self.val = train, val
@@ -43,7 +55,7 @@ class Loaders(LightningDataModule):
         ranks = (trainer.world_size, trainer.global_rank) if trainer else (1, 0)
         sampler: DistributedSampler[Any] = DistributedSampler(dataset, *ranks, seed=self.recipe.seed)
         sampler.set_epoch(self.first_epoch)
-        lone = len(sampler) > 1 and len(sampler) % settings.batch_size == 1  # batch norm needs two
+        lone = len(sampler) > 1 and len(sampler) % self.batch_size == 1  # batch norm needs two
         return self._loader(
             dataset, sampler=sampler if trainer else None, shuffle=not trainer, drop_last=lone
         )
@@ -72,7 +84,7 @@ class Loaders(LightningDataModule):
         settings = self.recipe.train
         return DataLoader(
             dataset,
-            batch_size=settings.batch_size,
+            batch_size=self.batch_size,
             num_workers=settings.workers,
             persistent_workers=settings.workers > 0,
             generator=torch.Generator().manual_seed(self.recipe.seed),

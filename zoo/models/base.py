@@ -1,8 +1,7 @@
 """What every model offers, whether a network or a scikit-learn estimator is inside."""
 
-import logging
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import TYPE_CHECKING, Any
 
@@ -11,14 +10,14 @@ import numpy as np
 from zoo import registry
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
-from zoo.models.history import UNTUNED, Lesson, Statement, checksums, outdated, with_edits
+from zoo.models.described import Described
 from zoo.runtime.predict import predict
 from zoo.runtime.result import Prediction
 from zoo.runtime.scoring import Stages
 from zoo.runtime.shapes import batched, check_inputs, listed
 from zoo.signal.framing import Framing
 from zoo.simulate.examples import example_windows
-from zoo.spec import ModelSpec, Provenance
+from zoo.spec import ModelSpec
 
 if TYPE_CHECKING:
     import onnx
@@ -44,7 +43,7 @@ def takes_tensors(method: Callable[[Any, Any], np.ndarray]) -> Callable[[Any, An
     return either
 
 
-class Model(ABC):
+class Model(Described):
     """What ``zoo.load`` returns. ``print(model)`` shows the shapes that it takes and gives.
 
     ``features``, ``score``, ``run`` and ``embed`` give arrays for arrays and tensors for tensors, in eval
@@ -58,69 +57,11 @@ class Model(ABC):
 
     formats: tuple[str, ...] = ("onnx",)
     """The exports that it can be written as."""
-    _stated: Statement | None = None
-    """None while ``zoo fit`` trains it, which describes the result itself."""
-    _lesson = Lesson()
-
-    @property
-    def spec(self) -> ModelSpec:
-        """Its settings and provenance. What you change in it is taken as true of the present weights."""
-        return vars(self)["spec"]
-
-    @spec.setter
-    def spec(self, spec: ModelSpec) -> None:
-        if self._stated is None:
-            vars(self)["spec"] = spec
-            return
-        before = self.spec
-        named = {"name"} if spec.name != before.name else set()
-        if (true := self._true_spec()) != before:
-            spec = spec.replace(**with_edits(true.model_dump(), before.model_dump(), spec.model_dump()))
-        self._state(spec, self._stated.chosen | named)
-
-    def refresh_spec(self) -> ModelSpec:
-        """Bring ``spec`` up to date with the weights, as predicting, saving and exporting do, and return it.
-
-        If a weight has changed, the name, provenance, scores and threshold of the earlier weights go.
-        """
-        before, true = self.spec, self._true_spec()
-        if true.alert_label and true.threshold != before.threshold:
-            logging.getLogger("zoo").warning(
-                f"The weights of {before.title} have changed, so its threshold is now {true.threshold:.3g}, "
-                f"not {before.threshold:.3g}. Set one with zoo.evaluate(..., false_alerts_per_day=...)."
-            )
-        vars(self)["spec"] = true
-        return true
-
-    def _state(self, spec: ModelSpec, chosen: Iterable[str] = ()) -> Statement:
-        """Take ``spec`` as true of the present weights."""
-        vars(self)["spec"] = spec
-        self._stated = Statement(spec, checksums(self._arrays()), frozenset(chosen))
-        return self._stated
-
-    def _true_spec(self) -> ModelSpec:
-        if (stated := self._stated) is None:
-            return self.spec
-        now = checksums(self._arrays())
-        if now == stated.tensors:
-            return stated.spec
-        if now == stated.random:
-            return stated.spec.replace(name="", provenance=Provenance(), files={}, **UNTUNED)
-        head = [name for name in self._class_axes() if name in now]
-        if (
-            head
-            and not stated.spec.provenance.is_trained
-            and all(now[n] == stated.tensors.get(n) for n in head)
-        ):
-            return stated.spec
-        return outdated(stated.spec, self._lesson, stated.chosen)
 
     def _arrays(self) -> Arrays:
-        """``weights``, which need not be copies."""
         return self.weights()
 
     def _class_axes(self) -> dict[str, int]:
-        """The arrays of ``weights`` that have an entry for each class, and along which axis."""
         return {name: -1 for name in self._arrays() if name.endswith(("votes", "coefficients", "intercept"))}
 
     def _reordered(self, labels: Sequence[str]) -> dict[str, np.ndarray]:
@@ -147,7 +88,20 @@ class Model(ABC):
 
     @abstractmethod
     def features(self, inputs: Arrays) -> np.ndarray:
-        """The front end's output for each sensor's ``[batch, channels, samples]``."""
+        """The front end alone.
+
+        Args:
+            inputs: Each sensor's ``[batch, channels, samples]``, as ``example_inputs`` gives them.
+
+        Returns:
+            What the network or the estimator takes: ``[batch, 2, 600]`` for ``fcn``.
+
+        Raises:
+            ZooError: For a missing sensor or a wrong shape.
+
+        Example:
+            >>> logits = model(model.features(model.example_inputs(2)))
+        """
 
     @abstractmethod
     def score(self, features: np.ndarray) -> np.ndarray:
@@ -183,17 +137,56 @@ class Model(ABC):
 
     @takes_tensors
     def run(self, inputs: Arrays) -> np.ndarray:
-        """Probabilities for the inputs of ``model.onnx``: each sensor's ``[batch, channels, samples]``."""
+        """``[batch, classes]`` probabilities for raw windows, as ``model.onnx`` gives them.
+
+        Args:
+            inputs: Each sensor's ``[batch, channels, samples]``, in g and at ``spec.rate_hz``. They are not
+                checked for gaps, units or wear, as a recording is in ``predict``.
+
+        Raises:
+            ZooError: For a missing sensor or a wrong shape.
+
+        Example:
+            >>> model.run({"left": left, "right": right})
+        """
         check_inputs(self.spec.title, inputs, self.input_shapes)
         return self.score(self.features(inputs))
 
     @takes_tensors
     def embed(self, inputs: Arrays) -> np.ndarray:
-        """``[batch, features]`` for the inputs of ``run``: what an estimator decides on."""
+        """``[batch, features]``: what a network's head is given, or what an estimator decides on.
+
+        An ensemble's members, and the streams of EDIS, lie side by side. A symmetric model gives the mean
+        for both orders of the arms, unless its labels are sides.
+
+        Args:
+            inputs: Raw windows as for ``run``, or their ``features``, as a loader gives them.
+
+        Raises:
+            ZooError: For a missing sensor or a wrong shape.
+
+        Example:
+            >>> zoo.load("fcn").embed(model.example_inputs(2)).shape
+            (2, 128)
+        """
         return self.features(inputs) if isinstance(inputs, Mapping) else np.asarray(inputs)
 
     def predict(self, recording: Mapping[str, Signal], step_s: float | None = None) -> Prediction:
-        """Windows and alerts for what ``zoo.read`` returned, one window every ``step_s`` seconds."""
+        """Judge a whole recording.
+
+        Args:
+            recording: What ``zoo.read`` returned.
+            step_s: Seconds between the windows; ``spec.step_s`` by default.
+
+        Returns:
+            Each window's status and probabilities, the alerts and the warnings.
+
+        Raises:
+            ZooError: If the recording lacks a sensor, is too slow or too short, or its clocks do not overlap.
+
+        Example:
+            >>> model.predict(zoo.read(left="left.zip", right="right.zip")).alerts
+        """
         stages = Stages(self.run, self.features, self.score, self.framing)
         return predict(self.refresh_spec(), stages, recording, step_s)
 

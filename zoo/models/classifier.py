@@ -1,6 +1,5 @@
 """The LightningModule around any front end and network."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,27 +8,23 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from torchmetrics import MetricCollection
-from torchmetrics.classification import MulticlassAccuracy, MulticlassAUROC, MulticlassF1Score
 
 from zoo.data.base import WindowDataModule
 from zoo.errors import ZooError
 from zoo.models.base import construct
 from zoo.models.history import Lesson, checksums, outdated
-from zoo.models.network import Network
+from zoo.models.measuring import Batch, Measuring
 from zoo.models.optimizers import configure
 from zoo.nets.layers import cast_like, widened
 from zoo.recipe import TrainSettings
 from zoo.spec import ModelSpec, parse, read_spec
-
-Batch = tuple[Tensor, Tensor]
 
 CHECKPOINT_KEY = "stroke_zoo"
 AFTER_TRAINING = ("calibrate", "false_alerts_per_day")
 """Settings of a recipe's ``train`` that no ``Trainer`` carries out."""
 
 
-class Classifier(Network):
+class Classifier(Measuring):
     """Every network of the zoo. It trains in a plain ``Trainer`` on batches of ``(features, class index)``.
 
     ``model(features)`` gives ``[batch, classes]`` logits, ``Trainer.predict`` gives batches of probabilities,
@@ -53,14 +48,6 @@ class Classifier(Network):
         super().__init__(spec if isinstance(spec, ModelSpec) else read_spec(dict(spec), "The checkpoint"))
         self._configure(settings)
         self.class_weights: Tensor | None = None
-        classes = len(self.spec.labels)
-        metrics = {
-            "accuracy": MulticlassAccuracy(classes, average="micro"),
-            "f1": MulticlassF1Score(classes),
-            "auc": MulticlassAUROC(classes),
-        }
-        self.val_metrics = MetricCollection(dict(metrics), prefix="val_", compute_groups=False)
-        self.test_metrics = self.val_metrics.clone(prefix="test_")
 
     def _configure(self, settings: Mapping[str, Any]) -> None:
         if late := [name for name in AFTER_TRAINING if name in settings]:
@@ -155,46 +142,13 @@ class Classifier(Network):
             )
         return loss
 
-    def validation_step(self, batch: Batch, batch_idx: int = 0, dataloader_idx: int = 0) -> None:
-        self._measure(batch, "val", dataloader_idx)
-
-    def test_step(self, batch: Batch, batch_idx: int = 0, dataloader_idx: int = 0) -> None:
-        self._measure(batch, "test", dataloader_idx)
-
-    def predict_step(self, batch: Any, batch_idx: int = 0, dataloader_idx: int = 0) -> Tensor:
-        """``[batch, classes]`` probabilities, for a batch with or without labels."""
-        answers = self(batch[0] if isinstance(batch, list | tuple) else batch).float()
-        return answers if self._headless else answers.softmax(1)
-
-    def _measure(self, batch: Batch, stage: str, loader: int) -> None:
-        self._need_head()
-        logits, target = self(batch[0]).float(), batch[1]
-        name = f"{stage}_metrics" + (f"_{loader}" if loader else "")
-        if not hasattr(self, name):
-            with torch.inference_mode(False):  # its states are used again by a later fit
-                setattr(self, name, self.test_metrics.clone(prefix=f"{stage}_"))
-            getattr(self, name).reset()
-        metrics = getattr(self, name)
-        metrics.update(logits.softmax(1), target)
-        self._log(
-            f"{stage}_loss", functional.cross_entropy(logits, target), loader, len(target), sync_dist=True
-        )
-        for key, metric in metrics.items(keep_base=True):
-            self._log(f"{stage}_{key}", metric, loader, len(target), metric_attribute=f"{name}.{key}")
-
-    def _log(self, name: str, value: Any, loader: int, batch_size: int, **options: Any) -> None:
-        """The first of several loaders is logged under the plain name too, which callbacks watch."""
-        self.log(name, value, prog_bar=True, batch_size=batch_size, **options)
-        loaders = self.trainer.num_test_batches if self.trainer.testing else self.trainer.num_val_batches
-        if loader == 0 and isinstance(loaders, list) and len(loaders) > 1:
-            self.log(name, value, batch_size=batch_size, add_dataloader_idx=False, **options)
-
     def on_train_epoch_start(self) -> None:
         # Lightning keeps the mode that it finds, and a loaded model is in eval mode.
         self.train()
         for module in self.modules():
             own = list(module.parameters(recurse=False))
-            if hasattr(module, "running_mean") and own and not any(p.requires_grad for p in own):
+            frozen = self.settings.freeze_statistics or (own and not any(p.requires_grad for p in own))
+            if hasattr(module, "running_mean") and frozen:
                 module.eval()
 
     def on_fit_start(self) -> None:
@@ -215,12 +169,6 @@ class Classifier(Network):
         if self._stated is not None:
             self._state(self.refresh_spec(), self._stated.chosen)
             self._lesson = Lesson()
-
-    def on_predict_start(self) -> None:
-        if not self._headless and self._stated and not self.refresh_spec().provenance.is_trained:
-            warnings.warn(
-                f"{self.spec.title} has not been trained: its probabilities mean nothing.", stacklevel=1
-            )
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         """Describe the model in plain values, which ``weights_only=True`` admits."""

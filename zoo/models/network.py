@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class Network(LightningModule, Model):
-    """The half of ``Classifier`` that builds, runs and exports."""
+    """The part of ``Classifier`` that builds, runs and exports."""
 
     formats = ("onnx", "torchscript", "pt2")
     fixed_length = False
@@ -43,6 +43,11 @@ class Network(LightningModule, Model):
         self.chain = self.build(construct("frontend_options", frontend, spec, **spec.frontend_options))
         random = checksums(self._arrays())
         self._stated = Statement(spec, LOADED.get(spec.files.get("model.safetensors"), random), random=random)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_stated" not in state:  # pickled by release 0.1.0
+            self._state(self.spec)
 
     def build(self, frontend: FrontEnd) -> Chain:
         """The untrained networks behind ``frontend``."""
@@ -104,12 +109,17 @@ class Network(LightningModule, Model):
     def _logits(self, features: Tensor) -> Tensor:
         return self.chain.logits(features)
 
+    @property
+    def _place(self) -> torch.device:
+        """``device`` does not follow a plain module that holds this one."""
+        return self.chain.temperature.device
+
     def _checked(self, given: Any) -> Tensor:
         """Features, from features or raw windows, on the network's device and in its precision."""
         if isinstance(given, Mapping):
             if not _exporting():
                 check_inputs(self.spec.title, given, self.input_shapes)
-            given = _through(self.chain.frontend, self.spec.sensors, self.device, given)
+            given = _through(self.chain.frontend, self.spec.sensors, self._place, given)
         if _exporting():
             return given
         features = given if isinstance(given, Tensor) else torch.tensor(np.ascontiguousarray(given))
@@ -117,7 +127,7 @@ class Network(LightningModule, Model):
         fixed = len(wanted) - (len(wanted) > 1 and not self.fixed_length)
         if features.ndim != len(wanted) + 1 or features.shape[1:][:fixed] != wanted[:fixed]:
             raise self._refusal(features)
-        return cast_like(features.to(self.device), next(self.chain.parameters(), self.chain.temperature))
+        return cast_like(features.to(self._place), next(self.chain.parameters(), self.chain.temperature))
 
     def _refusal(self, features: Tensor) -> ZooError:
         raw = ", ".join(self.spec.sensors)
@@ -145,7 +155,7 @@ class Network(LightningModule, Model):
     @takes_tensors
     def features(self, inputs: Arrays) -> np.ndarray:
         check_inputs(self.spec.title, inputs, self.input_shapes, any_length=self.framing is not None)
-        return _features(self.chain.frontend, self.spec.sensors, self.device, inputs)
+        return _features(self.chain.frontend, self.spec.sensors, self._place, inputs)
 
     def detached_features(self) -> Any:
         """``features`` on the CPU and apart from this model, so that a loader's worker can be sent it."""
@@ -161,12 +171,10 @@ class Network(LightningModule, Model):
 
     @takes_tensors
     def embed(self, inputs: Arrays | np.ndarray) -> np.ndarray:
-        """``[batch, num_features]``: what the head is given, for raw windows or for their features."""
         with self.inference():
             return self.chain.embed(self._checked(inputs)).float().cpu().numpy()
 
     def run(self, inputs: Arrays) -> Any:
-        """Probabilities for each sensor's ``[batch, channels, samples]``; without a head, embeddings."""
         return self.embed(inputs) if self._headless else super().run(inputs)
 
     def refresh_spec(self) -> ModelSpec:

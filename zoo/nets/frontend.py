@@ -14,7 +14,13 @@ class FrontEnd(FullPrecision):
 
     A front end has no trained parameters. The defaults below suit features in which every sensor has an
     equal share of the second axis, in the order of ``spec.sensors``. It runs in float32 whatever the
-    network's precision. A ``ValueError`` from its constructor is reported as a fault in the recipe.
+    network's precision.
+
+    Args:
+        spec: The model's description. A subclass also takes ``spec.frontend_options`` as keywords.
+
+    Raises:
+        ValueError: From a subclass, for a ``spec`` that it cannot serve. The user sees it as a ``ZooError``.
 
     Example:
         >>> class Magnitude(FrontEnd):

@@ -13,6 +13,8 @@ def pack(weights: Mapping[str, np.ndarray], storage: Storage) -> dict[str, np.nd
     """Only matrices and kernels shrink. Biases and batch norms are few, and their precision matters."""
     packed = {}
     for name, array in weights.items():
+        if storage == "float16" and array.dtype == np.float64 and array.ndim > 1 and array.size >= 256:
+            array = array.astype(np.float32)  # an estimator's training points
         if storage == "float32" or array.dtype != np.float32 or array.ndim < 2 or array.size < 256:
             packed[name] = np.array(array, order="C")
         elif storage == "float16":

@@ -18,7 +18,7 @@ from zoo.errors import Terminated, ZooError
 from zoo.models.calibration import fit_temperature
 from zoo.models.classifier import Classifier
 from zoo.recipe import Recipe
-from zoo.training.callbacks import FreezeStatistics, KeepBest, SeedEachEpoch, StepPlateau
+from zoo.training.callbacks import KeepBest, SeedEachEpoch, StepPlateau
 from zoo.training.processes import several_processes
 from zoo.training.resuming import SaveEachEpoch
 from zoo.training.trainer import make_trainer
@@ -45,15 +45,12 @@ def run_trainer(model: Classifier, data: WindowDataModule, recipe: Recipe, workd
         settings = settings.replace(keep="last")
     model.settings = settings
     if settings.balance:
-        counts = np.bincount(data.train.label, minlength=len(model.spec.labels)).astype(float)
-        counts += counts[model.spec.mirrored_labels] * settings.swap
-        model.class_weights = torch.tensor(counts.mean() / counts.clip(1))
+        model.weigh_classes(data.train.label, settings.swap)
     if settings.freeze_body:
         model.freeze_body()
 
     best, saver = KeepBest(settings.keep, settings.mode), SaveEachEpoch(workdir / "last.ckpt")
     callbacks = [SeedEachEpoch(recipe.seed), StepPlateau(), best, saver]
-    callbacks += [FreezeStatistics()] if settings.freeze_statistics else []
     with quiet_lightning(), _stops_as_errors():
         seed_everything(recipe.seed, workers=True, verbose=False)
         options = recipe.trainer | ({} if len(data.val) else {"limit_val_batches": 0})

@@ -1,0 +1,70 @@
+"""A network's validation, test and prediction steps."""
+
+import warnings
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+from torchmetrics import MetricCollection
+from torchmetrics.classification import MulticlassAccuracy, MulticlassAUROC, MulticlassF1Score
+
+from zoo.models.network import Network
+from zoo.spec import ModelSpec
+
+Batch = tuple[Tensor, Tensor]
+
+
+class Measuring(Network):
+    """The part of ``Classifier`` that ``Trainer.validate``, ``test`` and ``predict`` call."""
+
+    def __init__(self, spec: ModelSpec) -> None:
+        super().__init__(spec)
+        classes = len(self.spec.labels)
+        metrics = {
+            "accuracy": MulticlassAccuracy(classes, average="micro"),
+            "f1": MulticlassF1Score(classes),
+            "auc": MulticlassAUROC(classes),
+        }
+        self.val_metrics = MetricCollection(dict(metrics), prefix="val_", compute_groups=False)
+        self.test_metrics = self.val_metrics.clone(prefix="test_")
+
+    def validation_step(self, batch: Batch, batch_idx: int = 0, dataloader_idx: int = 0) -> None:
+        self._measure(batch, "val", dataloader_idx)
+
+    def test_step(self, batch: Batch, batch_idx: int = 0, dataloader_idx: int = 0) -> None:
+        self._measure(batch, "test", dataloader_idx)
+
+    def predict_step(self, batch: Any, batch_idx: int = 0, dataloader_idx: int = 0) -> Tensor:
+        """``[batch, classes]`` probabilities, for a batch with or without labels."""
+        answers = self(batch[0] if isinstance(batch, list | tuple) else batch).float()
+        return answers if self._headless else answers.softmax(1)
+
+    def _measure(self, batch: Batch, stage: str, loader: int) -> None:
+        self._need_head()
+        logits, target = self(batch[0]).float(), batch[1]
+        name = f"{stage}_metrics" + (f"_{loader}" if loader else "")
+        if not hasattr(self, name):
+            with torch.inference_mode(False):  # its states are used again by a later fit
+                setattr(self, name, self.test_metrics.clone(prefix=f"{stage}_"))
+            getattr(self, name).reset()
+        metrics = getattr(self, name)
+        metrics.update(logits.softmax(1), target)
+        self._log(
+            f"{stage}_loss", functional.cross_entropy(logits, target), loader, len(target), sync_dist=True
+        )
+        for key, metric in metrics.items(keep_base=True):
+            self._log(f"{stage}_{key}", metric, loader, len(target), metric_attribute=f"{name}.{key}")
+
+    def _log(self, name: str, value: Any, loader: int, batch_size: int, **options: Any) -> None:
+        """The first of several loaders is logged under the plain name too, which callbacks watch."""
+        self.log(name, value, prog_bar=True, batch_size=batch_size, **options)
+        loaders = self.trainer.num_test_batches if self.trainer.testing else self.trainer.num_val_batches
+        if loader == 0 and isinstance(loaders, list) and len(loaders) > 1:
+            self.log(name, value, batch_size=batch_size, add_dataloader_idx=False, **options)
+
+    def on_predict_start(self) -> None:
+        if not self._headless and self._stated and not self.refresh_spec().provenance.is_trained:
+            warnings.warn(
+                f"{self.spec.title} has not been trained: its probabilities mean nothing.", stacklevel=1
+            )
