@@ -16,7 +16,7 @@ from zoo.errors import ZooError
 from zoo.files import PathLike, sha256
 from zoo.runtime.result import Prediction, decide
 from zoo.runtime.session import OnnxModel
-from zoo.signal.recording import prepare
+from zoo.signal.pairing import pair_up
 from zoo.spec import ModelSpec, spell
 
 ALERT_COLUMNS = ("subject", "row", "kind", "time", "when", "side", "message")
@@ -94,26 +94,30 @@ def _segment(
         return recording, 0.0, ()
     if spec.frontend not in registry.parts("frontends"):
         raise ZooError(f"{spec.title} takes whole files. Leave start and end empty.")
-    aligned = prepare(recording, spec)
-    first, last = round((row.start or 0) * spec.rate_hz), row.end and round(row.end * spec.rate_hz)
-    if first >= aligned.samples:
-        raise ZooError(
-            f"'start' lies beyond the recording's {spell(aligned.duration_s)}. Give it in seconds."
-        )
+    pair = pair_up(recording, spec)
+    first, last = round((row.start or 0) * spec.rate_hz), pair.samples(spec.rate_hz)
+    if first >= last:
+        raise ZooError(f"'start' lies beyond the recording's {spell(pair.duration_s)}. Give it in seconds.")
+    last = min(last, round(row.end * spec.rate_hz)) if row.end else last
     shift = first / spec.rate_hz
-    start = None if aligned.start is None else aligned.start + shift
+    start = None if pair.start is None else pair.start + shift
     local = all(recording[name].local for name in spec.sensors)
     cut = {
         name: Signal(
-            values[:, first:last], spec.channels, spec.rate_hz, start=start, local=local, same_clock=True
+            pair.take(name, spec.rate_hz, first, last),
+            spec.channels,
+            spec.rate_hz,
+            start=start,
+            local=local,
+            same_clock=True,
         )
-        for name, values in aligned.values.items()
+        for name in spec.sensors
     }
     kept = ("source", "gravity", "zone")
     cut = {
         name: replace(s, **{key: getattr(recording[name], key) for key in kept}) for name, s in cut.items()
     }
-    return cut, shift, aligned.warnings
+    return cut, shift, pair.warnings
 
 
 def recording_record(outcome: Outcome, spec: ModelSpec) -> Record:

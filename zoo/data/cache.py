@@ -19,10 +19,13 @@ from zoo.data.source import Source, fingerprint, samples_digest
 from zoo.devices import Signal
 from zoo.files import atomic_file, cache_dir, write_text
 from zoo.runtime.predict import batch_size
-from zoo.signal.activity import Activity, samples_per_second
+from zoo.signal.activity import activity, joined, samples_per_second
+from zoo.signal.pair import Pair
+from zoo.signal.pairing import pair_up
 from zoo.signal.quality import still_tail_s
-from zoo.signal.recording import Aligned, prepare
-from zoo.signal.windows import bridge_gaps, cut, spans, step_samples
+from zoo.signal.recording import whole
+from zoo.signal.sweep import Sweep
+from zoo.signal.windows import bridge_gaps, cut, step_samples
 from zoo.spec import ModelSpec
 from zoo.version import __version__
 
@@ -80,7 +83,7 @@ class FrontEndCache:
         self.folder = cache_dir("windows")
         self.settings = fingerprint(__version__, spec.model_dump(include=PREPROCESSING), salt)
         self.streams = is_lazy(spec)
-        self._latest: tuple[str, str, Aligned, dict[str, Activity]] | None = None
+        self._latest: tuple[str, str, Pair, int] | None = None
         self._zone = ""
 
     def part(self, source: Source) -> Part:
@@ -106,30 +109,42 @@ class FrontEndCache:
         if self._latest is None or self._latest[0] != source.key:
             self._latest = None
             recording = source.load()
-            aligned, self._zone = prepare(recording, spec), _zone_of(recording)
+            pair, self._zone = pair_up(recording, spec), _zone_of(recording)
             digest = source.key if source.synthetic else samples_digest(recording)
-            self._latest = source.key, digest, aligned, aligned.activity() if spec.check_wear else {}
+            self._latest = source.key, digest, pair, _worn_samples(pair, spec)
             if self.streams:
-                _save(array, np.ascontiguousarray(np.concatenate(list(aligned.values.values())).T))
-        _, digest, aligned, arms = self._latest
-        end = aligned.samples - (still_tail_s(arms) * samples_per_second(spec.rate_hz) if arms else 0)
+                _save(array, np.ascontiguousarray(np.concatenate(list(whole(pair, spec.rate_hz).values())).T))
+        _, digest, pair, end = self._latest
         if source.end is not None:
             end = min(end, round(source.end * spec.rate_hz))
-        found = spans(spec, aligned, arms, self.step_s, round((source.start or 0) * spec.rate_hz), end)
-        usable = [span for span in found if span.status == "ok"]
+        firsts, features, skipped, size = [], [], Counter[str](), batch_size(spec)
+        for stretch in Sweep(
+            pair, spec, self.step_s, within=(round((source.start or 0) * spec.rate_hz), end)
+        ):
+            usable = [span for span in stretch.spans if span.status == "ok"]
+            firsts += [stretch.offset + span.first for span in usable]
+            skipped.update(span.status for span in stretch.spans if span.status != "ok")
+            for at in () if self.streams else range(0, len(usable), size):
+                features.append(self.features(cut(spec, stretch.values, usable[at : at + size])))
         if not self.streams:
-            size = batch_size(spec)
-            batches = (
-                cut(spec, aligned.values, usable[at : at + size]) for at in range(0, len(usable), size)
-            )
-            _save(array, np.concatenate([self.features(batch) for batch in batches] or [np.empty(0)]))
+            _save(array, np.concatenate(features or [np.empty(0)]))
         return {
-            "first": [span.first for span in usable],
+            "first": firsts,
             "digest": digest,
-            "clock": aligned.start,
+            "clock": pair.start,
             "zone": self._zone,
-            "skipped": Counter(span.status for span in found if span.status != "ok"),
+            "skipped": skipped,
         }
+
+
+def _worn_samples(pair: Pair, spec: ModelSpec) -> int:
+    """Where the recording ends, without a tail in which the bands were taken off."""
+    samples, rate = pair.samples(spec.rate_hz), spec.rate_hz
+    if not spec.check_wear or not (ranges := pair.ranges(rate)):
+        return samples
+    parts = list(pair.each(lambda name, *at: activity(pair.take(name, rate, *at), rate), ranges))
+    arms = {name: joined([part[name] for part in parts]) for name in spec.sensors}
+    return samples - still_tail_s(arms) * samples_per_second(rate)
 
 
 def _zone_of(recording: Mapping[str, Signal]) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from zoo.devices.base import Signal
+from zoo.devices.stored import store_of
 from zoo.files import sha256
 
 
@@ -57,9 +58,15 @@ def _file_hash(path: Path, size: int, modified: int) -> str:
 
 def samples_digest(recording: Mapping[str, Signal]) -> str:
     """Equal for two copies of a recording, also when packed anew or with the sensors exchanged."""
-    return fingerprint(
-        sorted(hashlib.sha256(np.ascontiguousarray(s.values).data).hexdigest() for s in recording.values())
-    )
+    return fingerprint(sorted(map(_values_digest, recording.values())))
+
+
+def _values_digest(signal: Signal) -> str:
+    digest, store = hashlib.sha256(), store_of(signal)
+    rows = (piece[axis] for axis in range(3) for _, piece in store.decode()) if store else [signal.values]
+    for row in rows:
+        digest.update(np.ascontiguousarray(row).data)
+    return digest.hexdigest()
 
 
 def subject_mark(subject: str) -> str:

@@ -17,6 +17,9 @@ Piece = tuple[int, Samples]
 """A second on the device's clock, and ``[3, samples]`` of whole seconds from then on, without a pause."""
 Decode = Callable[[], Iterable[Piece]]
 
+KEPT_SAMPLES = 1_000_000
+"""How far back a cursor can go at no cost, as when one piece is wanted at two rates."""
+
 
 def summarise(values: Samples, size: int) -> tuple[Samples, Samples]:
     """The root mean square around the mean, and that mean, of each ``size`` samples of three axes."""
@@ -78,7 +81,7 @@ class Cursor:
         begin, end = begin * rate, end * rate
         if self._pieces is None or begin < (self._held[0][0] if self._held else self._end):
             self._pieces, self._held, self._end = iter(self._store.decode()), [], 0
-        keep = begin - 60 * rate
+        keep = begin - KEPT_SAMPLES
         self._held = [(at, values) for at, values in self._held if at + values.shape[1] > keep]
         while self._end < end:
             if (piece := next(self._pieces, None)) is None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from zoo.devices.base import Signal
 from zoo.errors import ZooError
 from zoo.runtime.result import Alert
-from zoo.signal.pairing import needed, notes
+from zoo.signal.pairing import needed, notes, rates_differ
 from zoo.signal.resample import Samples
 from zoo.signal.track import OPENING_SAMPLES, Track
 from zoo.spec import ModelSpec, spell
@@ -113,6 +113,14 @@ class Roster:
                 max(track.first + track.moved_s, track.horizon) for track in self.tracks.values()
             )
         if all(opening.samples == OPENING_SAMPLES for opening in openings.values()):
+            if rates_differ(openings, self.spec):
+                rates = " and ".join(
+                    f"{opening.rate_hz:.3g} Hz ({name})" for name, opening in openings.items()
+                )
+                raise ZooError(
+                    f"The bands sample at {rates}, so the slower would seem weak. Set them to one rate, or "
+                    "record them and use `zoo predict`."
+                )
             self._notes = notes(needed(openings, self.spec), self.spec)
 
     def _drop_before_start(self) -> None:

@@ -83,6 +83,9 @@ def follow(arm: Activity, other: Activity, stated: float, reach_s: float) -> Lag
     found, borne_out = _track(first, second, BLOCK_S, stated, reach_s)
     if not found and len(first.blocks(BLOCK_S)) > 1:  # a sleeper moves too seldom for the short blocks
         found, borne_out = _track(first, second, 4 * BLOCK_S, stated, reach_s)
+    elif len(found) > 2 and np.median(np.abs(np.diff([match.lag for match in found]))) > 2:
+        # Such a drift blurs the lag within a block.
+        found = max(found, _track(first, second, BLOCK_S // 4, found[0].lag, JUMP_S)[0], key=len)
     if found and first.end > 3 * EDGE_S:  # a clock that was set near an end leaves no whole block to show it
         head = best_match(first, second, (0, EDGE_S), found[0].lag, JUMP_S)
         tail = best_match(first, second, (first.end - EDGE_S, first.end), found[-1].lag, JUMP_S)

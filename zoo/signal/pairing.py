@@ -11,11 +11,12 @@ from zoo.devices.base import ACCELERATION, Signal
 from zoo.devices.stored import store_of
 from zoo.errors import ZooError
 from zoo.labels import SIDES
-from zoo.signal.activity import activity, samples_per_second
+from zoo.signal.activity import Activity, activity, samples_per_second
 from zoo.signal.align import LONGEST_S, find_lag
 from zoo.signal.band import Band
 from zoo.signal.calibration import calibrate
 from zoo.signal.clocks import Placement, by_motion, corrected, one_file, stated
+from zoo.signal.fir import Samples
 from zoo.signal.pair import Pair
 from zoo.spec import ModelSpec, spell
 
@@ -36,7 +37,7 @@ def pair_up(recording: Mapping[str, Signal], spec: ModelSpec | None = None) -> P
     signals = needed(recording, spec)
     warnings = notes(recording, spec)
     bands = {name: Band(signal, spec.channels) for name, signal in signals.items()}
-    wrists = len(bands) == 2 and spec.channels[:3] == ACCELERATION and (spec.check_wear or spec.align)
+    wrists = _compares_wrists(spec)
     apart = not (one_file(signals) or any(signal.same_clock for signal in signals.values()))
     calibrations = calibrate(bands, warnings) if wrists else {}
     timeline = stated(signals)
@@ -67,7 +68,7 @@ def pair_up(recording: Mapping[str, Signal], spec: ModelSpec | None = None) -> P
         pair = replace(
             pair, placements=pair.placements | {late: Placement(pair.placements[late].first - abs(lag))}
         )
-    if pair.bandwidth_hz < 0.75 * min(spec.rate_hz, max(signal.rate_hz for signal in signals.values())):
+    if rates_differ(signals, spec):
         warnings.append(f"The rates differ, so both arms keep only what {pair.bandwidth_hz:.3g} Hz can hold.")
     for name, signal in signals.items():
         if (spare := signal.duration_s - pair.duration_s) > max(120, 0.1 * signal.duration_s):
@@ -75,12 +76,32 @@ def pair_up(recording: Mapping[str, Signal], spec: ModelSpec | None = None) -> P
     return replace(pair, warnings=tuple(warnings))
 
 
+def _compares_wrists(spec: ModelSpec) -> bool:
+    return len(spec.sensors) == 2 and spec.channels[:3] == ACCELERATION and (spec.check_wear or spec.align)
+
+
+def rates_differ(signals: Mapping[str, Signal], spec: ModelSpec) -> bool:
+    """Whether one wrist misses so much of the motion that the other shows that it would seem weak."""
+    rates = [signal.rate_hz for signal in signals.values()]
+    return _compares_wrists(spec) and min(rates) < 0.75 * min(spec.rate_hz, max(rates))
+
+
 def _lag_to_the_second(pair: Pair, rate_hz: float) -> int:
     """An error of seconds, by the method that the models with ``align`` were trained with."""
+    if any(store_of(band.signal) for band in pair.bands.values()):  # which would be decoded once more
+        firsts = {name: round(-place.first) for name, place in pair.placements.items()}
+        return find_lag(*(_motion_from(pair.bands[name].activity, first) for name, first in firsts.items()))
     end = min(pair.samples(rate_hz), LONGEST_S * samples_per_second(rate_hz))
     ranges = [(low, min(high, end)) for low, high in pair.ranges(rate_hz) if low < end]
     parts = list(pair.each(lambda name, *at: activity(pair.take(name, rate_hz, *at), rate_hz).motion, ranges))
     return find_lag(*(np.concatenate([part[name] for part in parts]) for name in pair.bands)) if parts else 0
+
+
+def _motion_from(arm: Activity, first: int) -> Samples:
+    seconds, motion = arm.seconds() - first, np.full(LONGEST_S, np.nan, np.float32)
+    near = (seconds >= 0) & (seconds < LONGEST_S)
+    motion[seconds[near]] = arm.motion[near]
+    return motion
 
 
 def needed(recording: Mapping[str, Signal], spec: ModelSpec) -> dict[str, Signal]:

@@ -24,6 +24,8 @@ TOO_LARGE_G, TOO_LARGE_S = 3.0, 30
 """No arm keeps up such a mean acceleration for so many seconds of a window."""
 TOO_SMALL_G = (0.092, 0.112)
 """Gravity, once values in g have been divided by 9.81. A signal without gravity lies below this."""
+UNEQUAL = 1.33
+"""The ratio of two bands' gravity at which one arm seems weak. Only a file can be calibrated."""
 
 Status = tuple[str, str | None]
 """``ok``, ``bad_units``, ``not_worn`` or ``too_still``, and the band that is off."""
@@ -84,7 +86,16 @@ def wear(past: Activity, inside: np.ndarray, max_share: float, min_motion: float
 def bad_units(past: Activity, inside: np.ndarray) -> np.ndarray:
     """``[batch]``: whether gravity shows that a sensor's values in the window are not in g."""
     large, small, seen = ((kind & inside).sum(-1) for kind in _gravity(past))
-    return ((large >= TOO_LARGE_S) | (2 * (large + small) > seen)).any(-1)
+    unequal, calm = ((kind & inside).sum(-1) for kind in _unequal(past))
+    differ = (unequal >= TOO_LARGE_S) & (2 * unequal > calm)
+    return ((large >= TOO_LARGE_S) | (2 * (large + small) > seen) | differ).any(-1)
+
+
+def _unequal(past: Activity) -> tuple[np.ndarray, np.ndarray]:
+    """The seconds in which gravity is far larger in one calm band than in the other, and all calm ones."""
+    power = np.square(past.posture).sum(-2)
+    calm = (past.motion < BUSY_G) & (past.motion[:, ::-1] < BUSY_G)
+    return calm & (power > UNEQUAL**2 * power[:, ::-1]) & (power > 0.5**2), calm
 
 
 def _gravity(arm: Activity) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -146,6 +157,10 @@ def wear_statuses(
         large, small, seen = map(count, _gravity(arm))
         doubtful |= (count(~still) == 0) | (large > 0) | (2 * small > seen)
         lively |= count(moves) >= min_motion * (last - first)
+    both = Activity(
+        *(np.stack([getattr(arm, part) for arm in arms.values()])[None] for part in ("motion", "posture"))
+    )
+    doubtful |= count(_unequal(both)[0][0].any(0)) >= TOO_LARGE_S
     return [
         wear_status(arms, start, stop, max_share, min_motion) if unclear else ("ok", None)
         for start, stop, unclear in zip(firsts, lasts, doubtful | ~lively, strict=True)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from zoo.devices.base import Signal
 from zoo.signal.activity import Activity, activity
+from zoo.signal.pair import Pair
 from zoo.signal.pairing import pair_up
 from zoo.signal.resample import Samples
 from zoo.spec import ModelSpec, spell
@@ -58,13 +57,9 @@ class Aligned:
 def prepare(recording: Mapping[str, Signal], spec: ModelSpec) -> Aligned:
     """All of ``pair_up`` at the model's rate, in memory. For long recordings, take the pair in pieces."""
     pair = pair_up(recording, spec)
-    samples = pair.samples(spec.rate_hz)
-    ranges = pair.ranges(spec.rate_hz)
-    if ranges == [(0, samples)]:
-        values = {name: pair.take(name, spec.rate_hz, 0, samples) for name in spec.sensors}
-        return Aligned(values, spec.rate_hz, pair.start, pair.warnings)
-    values = {name: np.full((len(spec.channels), samples), np.nan, np.float32) for name in spec.sensors}
-    for (begin, end), (_, piece) in zip(ranges, pair.pieces(spec.rate_hz), strict=True):
-        for name, part in piece.items():
-            values[name][:, begin:end] = part
-    return Aligned(values, spec.rate_hz, pair.start, pair.warnings)
+    return Aligned(whole(pair, spec.rate_hz), spec.rate_hz, pair.start, pair.warnings)
+
+
+def whole(pair: Pair, rate_hz: float) -> dict[str, Samples]:
+    """Each sensor's ``[channels, samples]`` from second 0 to the end."""
+    return {name: pair.take(name, rate_hz, 0, pair.samples(rate_hz)) for name in pair.bands}

@@ -11,6 +11,9 @@ from zoo.devices.base import Signal
 from zoo.signal.band import Band
 from zoo.signal.fir import FILTER_REACH, Samples, antialias
 
+BLOCK_SAMPLES = 120_000
+"""Samples that are filtered at once, few enough to stay in the processor's cache."""
+
 
 def grid_rate(own_hz: float, rate_hz: float) -> float:
     """The even rate that is filtered: the signal's own where its ratio to ``rate_hz`` is a simple one."""
@@ -42,17 +45,20 @@ class Resampler:
         for ratio in self._ratios:
             self._lengths.append(math.ceil(self._lengths[-1] * ratio))
         self.samples = self._lengths[-1]
+        self._block = max(1, round(BLOCK_SAMPLES * rate_hz / max(self._even_hz, rate_hz)))
         self._gaps = np.rint(band.gaps * rate_hz).astype(np.int64)
 
     def take(self, begin: int, end: int) -> Samples:
         """The samples ``begin`` to ``end``; NaN in gaps, and before and after the recording."""
         low, high = max(begin, 0), min(end, self.samples)
         first, last = np.searchsorted(self._gaps[:, 1], low, "right"), np.searchsorted(self._gaps[:, 0], high)
-        if first >= last and (low, high) == (begin, end) and low < high:
-            return self._stage(len(self._ratios), begin, end)
-        result = np.full((len(self._band.channels), end - begin), np.nan, np.float32)
-        if low < high:
-            result[:, low - begin : high - begin] = self._stage(len(self._ratios), low, high)
+        if first >= last and (low, high) == (begin, end) and low < high and not self._ratios:
+            return self._band.even(self._even_hz, begin, end)
+        result = np.empty((len(self._band.channels), end - begin), np.float32)
+        result[:, : low - begin] = result[:, max(high - begin, 0) :] = np.nan
+        for at in range(low, high, self._block):
+            stop = min(at + self._block, high)
+            result[:, at - begin : stop - begin] = self._stage(len(self._ratios), at, stop)
         for start, stop in (self._gaps[first:last] - begin).clip(0).tolist():
             result[:, start:stop] = np.nan
         return result

@@ -31,6 +31,7 @@ class Sweep:
     """Gives every window of ``window_ends`` in order, and keeps each second's activity.
 
     ``beside(sensor, first_second, last_second)`` is called in the sensor's thread for each piece in turn.
+    ``within`` asks for the windows of ``spans`` instead: one step apart, between two samples.
     """
 
     def __init__(
@@ -39,38 +40,53 @@ class Sweep:
         spec: ModelSpec,
         step_s: float | None = None,
         beside: Callable[[str, int, int], object] | None = None,
+        within: tuple[int, int] | None = None,
     ) -> None:
-        self._pair, self._spec, self._step_s, self._beside = pair, spec, step_s, beside
+        self._pair, self._step_s, self._beside = pair, step_s, beside
+        self._spec = spec.model_copy(update={"alert_step_s": None}) if within else spec
         self._second = samples_per_second(spec.rate_hz)
-        self._ranges = pair.ranges(spec.rate_hz, spec.window_s)
+        self._begin, self._end = within or (0, pair.samples(spec.rate_hz))
+        self._ranges = [
+            (max(low, self._needed(self._begin)), min(high, self._end))
+            for low, high in pair.ranges(spec.rate_hz, spec.window_s)
+            if low < self._end and high > self._needed(self._begin) and self._begin < self._end
+        ]
         self._parts: dict[str, list[Activity]] = {}
 
     def __iter__(self) -> Iterator[Stretch]:
-        spec, second = self._spec, self._second
-        held, done, taken = Stretch(()), 0, 0
+        spec, done, taken = self._spec, 0, self._needed(self._begin)
+        held = Stretch((), taken)
         for (begin, end), piece in zip(self._ranges, self._pair.each(self._take, self._ranges), strict=True):
             if begin != taken:  # a window that reaches back into the pause lies wholly in it
-                held, after, done = Stretch((), begin), done, begin + spec.window_samples - 1
-                yield self._pause(after, done)
-            kept = (max(begin - spec.window_samples, 0) // second - LOOKBACK_S * spec.check_wear) * second
-            offset = max(kept, held.offset)
+                held, after = Stretch((), begin), done
+                done = begin + spec.window_samples - 1 if begin > self._begin else done
+                yield self._pause(after, min(done, self._end))
+            offset = max(self._needed(begin - spec.window_samples), held.offset)
             values, arms, drop = {}, {}, offset - held.offset
             for name, (samples, arm) in piece.items():
                 values[name] = np.hstack([held.values[name][:, drop:], samples]) if held.values else samples
                 if arm is not None:
                     self._parts.setdefault(name, []).append(arm)
-                    arms[name] = joined([held.arms[name][drop // second :], arm]) if held.arms else arm
-            lasts = window_ends(spec, self._step_s, done, end)
-            bounds = [(max(0, last - spec.window_samples) - offset, last - offset) for last in lasts]
+                    arms[name] = joined([held.arms[name][drop // self._second :], arm]) if held.arms else arm
+            bounds = [(first - offset, last - offset) for first, last in self._windows(done, end)]
             held = Stretch(judge_all(spec, values, arms, bounds), offset, values, arms)
             yield held
             done, taken = max(done, end), end
-        yield self._pause(done, self._pair.samples(spec.rate_hz))
+        yield self._pause(done, self._end)
 
     def activity(self) -> dict[str, Activity]:
         """Of the whole pass, once it is over; empty for sensors without acceleration."""
         firsts = [begin // self._second for begin, _ in self._ranges]
         return {name: joined(self._parts.pop(name), firsts) for name in list(self._parts)}
+
+    def _needed(self, first: int) -> int:
+        """The earliest sample that a window from ``first`` on looks back to."""
+        return max(first // self._second - LOOKBACK_S * self._spec.check_wear, 0) * self._second
+
+    def _windows(self, after: int, until: int) -> list[tuple[int, int]]:
+        spec, begin = self._spec, self._begin
+        lasts = window_ends(spec, self._step_s, after - begin, until - begin)
+        return [(begin + max(last - spec.window_samples, 0), begin + last) for last in lasts]
 
     def _take(self, name: str, begin: int, end: int) -> tuple[Samples, Activity | None]:
         spec = self._spec
@@ -80,12 +96,10 @@ class Sweep:
         return values, activity(values, spec.rate_hz) if spec.channels[:3] == ACCELERATION else None
 
     def _pause(self, after: int, until: int) -> Stretch:
-        spec, step = self._spec, step_samples(self._spec, self._step_s)
-        until = min(until, self._pair.samples(spec.rate_hz))
-        if until - after <= max(LISTED_PAUSE_S * spec.rate_hz, step):
-            lasts = window_ends(spec, self._step_s, after, until)
-            return Stretch([Span(max(0, last - spec.window_samples), last, "gap") for last in lasts])
+        spec, step, after = self._spec, step_samples(self._spec, self._step_s), max(after, self._begin)
+        if until - after <= max(LISTED_PAUSE_S * spec.rate_hz, step + spec.window_samples):
+            return Stretch([Span(*bounds, "gap") for bounds in self._windows(after, until)])
         last = next(
-            at for at in window_ends(spec, self._step_s, until - step, until) if on_grid(spec, at, step)
+            at for _, at in self._windows(until - step, until) if on_grid(spec, at - self._begin, step)
         )
-        return Stretch([Span(max(0, after + 1 - spec.window_samples), last, "gap")])
+        return Stretch([Span(max(self._begin, after + 1 - spec.window_samples), last, "gap")])

@@ -13,7 +13,7 @@ DAMAGED = -1
 _HEADER = struct.Struct("<BBIH")
 _MARK = 0x1E
 _LONGEST = _HEADER.size + 0xFFFF + 2
-_AT_ONCE = 256
+_AT_ONCE = 1024
 
 
 class Records(NamedTuple):
