@@ -83,15 +83,28 @@ def load_onnx(name: PathLike) -> OnnxModel:
     return artifacts.load_onnx(name)
 
 
-def read(**sensors: Any) -> Recording:
-    """Read a file for each placement, as in ``read(left="left.zip", right="right.zip")``.
+def read(recording: Any = None, /, **sensors: Any) -> Recording:
+    """Read a recording. Files, arrays and data frames pass the same checks.
 
-    A value may be a list of a session's parts, or a ``[3, samples]`` array in g with ``rate_hz=``.
-    ``rate_hz``, ``units``, ``time_unit``, ``layout`` and ``ids`` settle what a file leaves open.
+    Args:
+        recording: One file or data frame that names its own placements, such as a table of both arms.
+        **sensors: Else each placement's samples, as in ``left=...``: a path, a list of a session's parts, a
+            pandas or polars frame, or a ``[3, samples]`` array. The other keywords settle what the input
+            leaves open: ``rate_hz``, ``units``, ``time_unit``, ``date_order``, ``timezone``, ``layout``,
+            ``ids``, ``same_clock`` and ``ignore_wrist``. A mapping gives a value for single sensors.
+
+    Returns:
+        A mapping from each placement to its ``Signal``, in g and deg/s.
+
+    Raises:
+        ZooError: An input cannot be read, its unit is unclear, or it states the other wrist.
+
+    Example:
+        >>> zoo.read(left="left.gt3x", right=frame, timezone="Europe/Berlin", units={"right": "mg"})
     """
     from zoo.signal.reading import read_recording
 
-    return read_recording(sensors)
+    return read_recording(sensors, recording)
 
 
 def monitor(
@@ -103,13 +116,13 @@ def monitor(
 ) -> Monitor:
     """A streaming object with ``feed``, ``idle``, ``finish`` and ``reset``. A name runs on ONNX Runtime.
 
-    ``rate_hz``, ``layout`` and ``ids`` settle what the input leaves open, as in ``read``.
+    ``rate_hz``, ``units``, ``layout`` and ``ids`` settle what the input leaves open, as in ``read``.
     """
-    from zoo.devices import ReadOptions
+    from zoo.devices.options import OPTIONS, ReadOptions
     from zoo.runtime.monitor import Monitor
 
-    if stray := options.keys() - ReadOptions.__dataclass_fields__.keys():
-        raise unknown("option", min(stray), ("rate_hz", "layout", "ids", "step_s", "silence_s"))
+    if stray := options.keys() - set(OPTIONS):
+        raise unknown("option", min(stray), (*OPTIONS, "step_s", "silence_s"))
     checked = ReadOptions(**options)
     loaded = load_onnx(model) if isinstance(model, str | os.PathLike) else model
     return Monitor(loaded.spec, loaded.run, checked, step_s, silence_s)

@@ -96,6 +96,7 @@ def read_overrides(args: Namespace) -> dict[str, Any]:
 
 
 def add_recording_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", help="one file with all sensors, such as a table of both arms")
     for side in SIDES:
         parser.add_argument(
             f"--{side}",
@@ -117,11 +118,12 @@ def recording_of(args: Namespace) -> "Recording":
         if not name or not path or name in READ_OPTIONS | READ_SWITCHES:
             raise ZooError(f"--sensor takes NAME=FILE, such as torso=torso.csv, not '{given}'.")
         files.setdefault(name.lower(), []).append(path)
-    if not any(files.values()):
+    if not args.file and not any(files.values()):
         raise ZooError(
             "No recording was given. Name the files with --left and --right, or --sensor NAME=FILE."
         )
-    return zoo.read(**{n: p[0] if len(p) == 1 else p for n, p in files.items() if p}, **read_options(args))
+    named = {name: paths[0] if len(paths) == 1 else paths for name, paths in files.items() if paths}
+    return zoo.read(args.file, **named, **read_options(args))
 
 
 def add_recipe_arguments(parser: ArgumentParser) -> None:

@@ -9,9 +9,15 @@ from zoo.devices import ReadOptions, Signal
 from zoo.devices.detect import read_all
 from zoo.devices.gaps import gaps
 from zoo.devices.parsing.units import median_g
+from zoo.errors import ZooError
 from zoo.spec import spell
 
 GAPS_SHOWN = 5
+CLOCKS = {
+    "absolute": "absolute",
+    "local": "local time without a zone, shown as if it were UTC; --timezone gives the zone",
+    "counter": "a counter without a date",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -21,7 +27,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    signals = read_all(args.file, ReadOptions(**read_options(args)))
+    options = ReadOptions(**read_options(args))
+    if options.per_sensor:
+        raise ZooError("inspect reads one file. Give each option without a sensor's name, as in --units mg.")
+    signals = read_all(args.file, options)
+    signals = [signal for signal in signals if signal.sensor] or signals
     described = [describe(signal) for signal in signals]
     warnings = list(dict.fromkeys(warning for signal in signals for warning in signal.warnings))
     if args.json:
@@ -45,6 +55,9 @@ def describe(signal: Signal) -> dict[str, Any]:
         "samples": signal.samples,
         "duration_s": round(signal.duration_s, 6),
         "start": None if signal.start is None else datetime.fromtimestamp(signal.start, UTC).isoformat(),
+        "clock": signal.clock,
+        "timezone": None if signal.zone is None else str(signal.zone),
+        "wrist": signal.wrist,
         "median_g": None if median is None else round(median, 4),
         "gaps": [{"start": begin, "end": end} for begin, end in gaps(signal).round(6).tolist()],
         "warnings": list(signal.warnings),
@@ -61,6 +74,11 @@ def _summary(facts: dict[str, Any]) -> str:
         ("Samples", f"{facts['samples']} at {facts['rate_hz']:g} Hz"),
         ("Duration", spell(facts["duration_s"])),
         ("Start", facts["start"] or "not stated"),
+        (
+            "Clock",
+            CLOCKS[facts["clock"]] + (f", recorded in {facts['timezone']}" if facts["timezone"] else ""),
+        ),
+        ("Wrist", facts["wrist"] or "not stated"),
         ("Median", "no acceleration" if facts["median_g"] is None else f"{facts['median_g']:.3f} g"),
         ("Gaps", missing if found else "none"),
         *(("", f"{spell(gap['end'] - gap['start'])} from second {gap['start']:.1f}") for gap in longest),

@@ -113,7 +113,7 @@ def scan_cohort(
 ) -> list[CohortRow]:
     """As ``read_cohort``, but a row keeps its ``faults``. Only a table that cannot be read is an error."""
     required = ("subject", "label", *sensors) if labelled else ("subject", *sensors)
-    rows = table_rows(data, required)
+    rows = _rows_with_files(data, required, sensors)
     folder = Path() if is_frame(data) else table_path(data).parent
     numbered = "DataFrame, row" if is_frame(data) else f"{table_path(data).name}, line"
     spelled = {plain(label): label for label in labels}
@@ -162,6 +162,22 @@ def _noting(faults: list[str], read: Callable[..., Any], *arguments: Any) -> Any
 def _plain(text: str) -> str:
     """Equal for two spellings that differ in letter case, or in how macOS stores an accent."""
     return unicodedata.normalize("NFKC", text).casefold()
+
+
+def _rows_with_files(data: Cohort, required: Sequence[str], sensors: Sequence[str]) -> list[Row]:
+    """A column ``recording``, of files that each hold all sensors, stands in for the sensors' own columns."""
+    try:
+        return table_rows(data, required)
+    except ZooError as error:
+        try:
+            rows = table_rows(data, [*(name for name in required if name not in sensors), "recording"])
+        except ZooError:
+            raise error from None
+    if any(name.lower() in rows[0].cells for name in sensors):
+        raise ZooError(f"{cohort_name(data)} needs either all of {', '.join(sensors)}, or 'recording' alone.")
+    for row in rows:
+        row.cells.update(dict.fromkeys(map(str.lower, sensors), row.cells.pop("recording")))
+    return rows
 
 
 def _thousands_mark(rows: Sequence[Row]) -> str:

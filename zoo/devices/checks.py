@@ -1,14 +1,13 @@
 """What holds for a signal whichever reader made it."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo.devices.base import ACCELERATION, Signal, no_samples
-from zoo.devices.options import ReadOptions
-from zoo.devices.parsing.units import median_length
+from zoo.devices.options import ReadOptions, size_in_g
+from zoo.devices.parsing.units import MAX_G, median_length
 from zoo.devices.stored import store_of
 from zoo.devices.zones import offset_at
 from zoo.errors import ZooError
@@ -16,11 +15,17 @@ from zoo.errors import ZooError
 _LATEST_START = 253_402_300_800 - 86_400 * 366
 _DROPOUT_S, _GAP_S = 0.5, 2.0
 """Zeros for the first length are reported; for the second they would pass for rest, and become a gap."""
+_RIDDLED = 0.1
+"""Above this share of a recording with gravity, shorter stretches of zeros are gaps too."""
 
 
 def admitted(signal: Signal, options: ReadOptions) -> Signal:
     """The signal once checked, with what the options say of its clock. Every input passes through here."""
-    signal = _zoned(checked(signal), options)
+    return with_options(checked(signal), options)
+
+
+def with_options(signal: Signal, options: ReadOptions) -> Signal:
+    signal = _zoned(signal, options)
     return signal.changed(same_clock=True) if options.same_clock else signal
 
 
@@ -44,11 +49,13 @@ def checked(signal: Signal) -> Signal:
             f"{signal.source} has an impossible clock ({signal.rate_hz:g} Hz, start {signal.start}). "
             "Check its times, or give --time-unit."
         )
-    if stored or signal.channels[:3] != ACCELERATION or not signal.gravity:
+    if stored or signal.channels[:3] != ACCELERATION:
         return signal
     signal = _without_zeros(signal)
+    if not signal.gravity:
+        return signal
     length = median_length(signal.values[:3, :: signal.samples // 5000 + 1])
-    if length is not None and not 0.5 <= length <= 2.5 and not any("--units" in w for w in signal.warnings):
+    if length is not None and not 0.5 <= length <= 2.5:
         return signal.warned(
             f"The acceleration is usually {length:.3g} g, not 1 g. Check the unit or layout."
         )
@@ -56,16 +63,19 @@ def checked(signal: Signal) -> Signal:
 
 
 def _without_zeros(signal: Signal) -> Signal:
-    values, run = signal.values[:3], max(round(_DROPOUT_S * signal.rate_hz), 3)
-    probe = ~np.asarray(values[:, :: run // 2].any(axis=0))
-    if not (probe[1:] & probe[:-1]).any():
+    """Zero on all axes is how programs fill in what was lost."""
+    edges = _zero_runs(signal.values)
+    lengths = edges[:, 1] - edges[:, 0]
+    lost = lengths >= _gap_samples(signal)
+    short = lengths[~lost].sum() / max(signal.samples - lengths[lost].sum(), 1)
+    if signal.gravity:
+        lost |= short > _RIDDLED
+    elif short > 0.01:  # without gravity, a coarse sensor at rest gives zeros of its own
         return signal
-    edges = _zero_runs(values)
-    edges = edges[edges[:, 1] - edges[:, 0] >= run]
-    seconds = (edges[:, 1] - edges[:, 0]) / signal.rate_hz
-    for begin, end in edges[seconds >= _GAP_S]:
+    for begin, end in edges[lost].tolist():
         signal.values[:, begin:end] = np.nan
-    for own, fate in ((seconds[seconds >= _GAP_S], "are gaps"), (seconds[seconds < _GAP_S], "were kept")):
+    seconds = lengths / signal.rate_hz
+    for own, fate in ((seconds[lost], "are gaps"), (seconds[~lost & (seconds >= _DROPOUT_S)], "were kept")):
         if len(own):
             signal = signal.warned(
                 f"{len(own)} stretch(es) of exact zeros, {own.sum():.1f} s in all, {fate}."
@@ -73,32 +83,61 @@ def _without_zeros(signal: Signal) -> Signal:
     return signal
 
 
+def _gap_samples(signal: Signal) -> int:
+    return max(math.ceil(_GAP_S * signal.rate_hz), 3)
+
+
 def _zero_runs(values: NDArray[np.float32]) -> NDArray[np.intp]:
-    return np.flatnonzero(np.diff(~values[:3].any(axis=0), prepend=False, append=False)).reshape(-1, 2)
+    """``[runs, 2]``: where all three axes start and stop being zero."""
+    at = np.flatnonzero(values[0] == 0)
+    at = at[(values[1, at] == 0) & (values[2, at] == 0)]
+    return np.stack([at[np.diff(at, prepend=-2) > 1], at[np.diff(at, append=-2) != 1] + 1], axis=1)
 
 
-class Dropouts:
-    """The same gaps in a stream, which holds zeros back until it is clear how long they last."""
+class Gate:
+    """The same checks for one live sensor. What it does to a sample does not depend on how they are cut.
 
-    def __init__(self) -> None:
+    Zeros are held back until it is clear how long they last. A unit is never guessed from a stream's first
+    samples: windows in a wrong one get no verdict.
+    """
+
+    def __init__(self, units: str | None = None) -> None:
+        self._size = size_in_g(units or "g") or 1.0
+        self._in_range: bool | None = None
         self._held: Signal | None = None
-        self._inside = False
+        self._in_gap = False
 
-    def feed(self, piece: Signal) -> Signal:
-        if piece.channels[:3] != ACCELERATION or not piece.gravity:
+    def passed(self, piece: Signal) -> Signal:
+        if piece.channels[:3] != ACCELERATION:
             return piece
-        time, values = piece.times(), piece.values
-        if self._held:
-            time, values = np.append(self._held.times(), time), np.hstack([self._held.values, values])
-        least, cut, inside = max(math.ceil(_GAP_S * piece.rate_hz), 3), len(time), False
-        for begin, end in _zero_runs(values):
-            if end - begin >= least or (begin == 0 and self._inside):
-                values[:, begin:end], inside = np.nan, end == len(time)
-            elif end == len(time):
-                cut = begin
-        self._inside = inside
-        self._held = replace(piece, time=time[cut:], values=values[:, cut:]) if cut < len(time) else None
-        return replace(piece, time=time[:cut], values=values[:, :cut])
+        values = piece.values.copy()
+        values[:3] *= self._size
+        largest = np.abs(values[:3]).max(axis=0)
+        if self._in_range is None and (known := largest[np.isfinite(largest)]).size:
+            self._in_range = bool(known[0] < MAX_G / 5)
+        if self._in_range:  # else it is the unit that is wrong, and not a single sample
+            values[:, largest > MAX_G] = np.nan
+        piece = piece.changed(values=values)
+        return self._without_zeros(piece) if piece.gravity else piece
 
     def finish(self) -> Signal | None:
+        """The zeros that were still held back."""
         return self._held
+
+    def _without_zeros(self, piece: Signal) -> Signal:
+        time, values = piece.time, piece.values
+        if held := self._held:
+            values = np.hstack([held.values, values])
+            time = None if time is None else np.append(held.times(), time)
+        cut, in_gap = values.shape[1], False
+        for begin, end in _zero_runs(values).tolist():
+            if end - begin >= _gap_samples(piece) or (begin == 0 and self._in_gap):
+                values[:, begin:end], in_gap = np.nan, end == values.shape[1]
+            elif end == values.shape[1]:
+                cut = begin
+        ready, rest = (
+            piece.changed(values=values[:, part], time=None if time is None else time[part])
+            for part in (slice(cut), slice(cut, None))
+        )
+        self._in_gap, self._held = in_gap, rest if rest.samples else None
+        return ready

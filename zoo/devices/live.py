@@ -5,12 +5,12 @@ Samples come in pieces: signals whose ``time`` counts from the sensor's first sa
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from zoo.devices.base import ACCELERATION, ReadOptions, Signal
-from zoo.devices.checks import Dropouts
+from zoo.devices.checks import Gate
 from zoo.devices.formats import e4_stream
 from zoo.devices.formats.e4 import RATE_HZ
 from zoo.devices.formats.ebimu import decoder as ebimu
@@ -27,18 +27,24 @@ _LOOK_EVERY = 1024
 """Bytes between two attempts to tell the format."""
 
 
+def held_back(gates: Mapping[str, Gate]) -> Pieces:
+    """What the gates still hold when their input has ended."""
+    return ((place, zeros) for place, gate in gates.items() if (zeros := gate.finish()))
+
+
 class Stream:
     """One pipe or file that carries the sensors at ``places``. Its format is told from its first bytes."""
 
     def __init__(
         self, places: Sequence[str], channels: Sequence[str], options: ReadOptions, source: str
     ) -> None:
-        self.places, self.channels, self.options, self.source = places, channels, options, source
+        self.places, self.channels, self.source = places, channels, source
+        self.options = options.of(places[0]) if len(places) == 1 else options
         self._format: _E4 | _Ebimu | None = None
         self._lines: Lines | None = None
         self._held = bytearray()
         self._next_look = _LOOK_EVERY
-        self._dropouts: dict[str, Dropouts] = defaultdict(Dropouts)
+        self._gates: dict[str, Gate] = defaultdict(Gate)
 
     @property
     def known(self) -> bool:
@@ -71,13 +77,11 @@ class Stream:
         yield from self.flush()
         if self._lines:
             yield from self._decode(self._lines.finish())
-        for place, dropouts in self._dropouts.items():
-            if zeros := dropouts.finish():
-                yield place, zeros
+        yield from held_back(self._gates)
 
     def _decode(self, data: bytes) -> Pieces:
         for place, piece in self._format.decode(data) if data and self._format else ():
-            if (piece := self._dropouts[place].feed(piece)).samples:
+            if (piece := self._gates[place].passed(piece)).samples:
                 yield place, piece
 
     def _recognise(self, last_try: bool) -> None:

@@ -100,6 +100,16 @@ class ReadOptions:
 OPTIONS = tuple(field.name for field in fields(ReadOptions) if field.name != "per_sensor")
 
 
+def split_ids(text: str | None) -> dict[str, str]:
+    """``left=100-0,right=100-1`` as placement to sensor. A bare ``100-0`` has the placement ``""``."""
+    plain = re.sub(r"(^|[,;\s])([a-z_]{3,})\s*:\s*|\s*=\s*", r"\1\2=", (text or "").strip().lower())
+    items = filter(None, re.split(r"[,;]\s*|\s+(?=\w+=)", plain))
+    pairs = [item.rpartition("=")[::2] for item in items]
+    if len(dict(pairs)) < len(pairs):
+        raise ZooError(f"Cannot read the ids '{text}'. Write them as --ids left=100-0,right=100-1.")
+    return {place: name.strip() for place, name in pairs}
+
+
 def size_in_g(unit: str) -> float | None:
     """What 1 is in g, for ``mg``, ``1/64g``, ``g/256`` or ``3.9mg``; None if that is no acceleration."""
     found = re.fullmatch(r"(\d*\.?\d+)?(?:/(\d*\.?\d+))?(m?g|m/s2)(?:/(\d*\.?\d+))?", unit)

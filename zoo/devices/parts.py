@@ -5,7 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from zoo.devices.base import Signal
+from zoo.devices.base import ACCELERATION, GYROSCOPE, Signal
+from zoo.devices.gaps import longest_pause_s
+from zoo.devices.timeline import HOUR_S, clock_change_s
+from zoo.devices.zones import offset_at
 from zoo.errors import ZooError
 
 MAX_PAUSE_S = 7 * 86_400
@@ -23,9 +26,14 @@ def join(parts: Sequence[Signal], source: str) -> Signal:
     first, rate = parts[0], parts[0].rate_hz
     notes = [f"{part.source}: {note}" for part in parts for note in part.warnings]
     pieces: list[tuple[float, Signal]] = []
-    end = 0.0
+    end = shift = 0.0
     for part in parts:
-        begin = _begin(part) - _begin(first)
+        begin = _begin(part) - _begin(first) - shift
+        if pieces and (change := _summer_time(first, end + shift, begin + shift)):
+            begin, shift = begin - change, shift + change
+            notes.append(
+                f"{part.source} starts an hour off, as for summer time. The samples were taken to run on."
+            )
         if pieces and begin < end:
             last_begin, last = pieces[-1]
             if begin == last_begin and np.array_equal(part.values, last.values, equal_nan=True):
@@ -63,6 +71,45 @@ def join(parts: Sequence[Signal], source: str) -> Signal:
     return replace(joined, values=np.concatenate([part.values for _, part in pieces], axis=1), time=time)
 
 
+def one_device(tables: Sequence[Signal], source: str) -> Signal:
+    """The same for tables of which some hold the acceleration, and others the rotation at its own times."""
+    turning = [table for table in tables if table.channels[:3] == GYROSCOPE]
+    moving = [table for table in tables if table.channels[:3] == ACCELERATION]
+    if any(table.gravity for table in moving) and len({table.gravity for table in moving}) > 1:
+        moving = [table for table in moving if table.gravity]
+    elif not turning or not moving:
+        return join(tables, source)
+    signal = join(moving, source)
+    if not turning or set(GYROSCOPE) & set(signal.channels):
+        return signal
+    rotation = join(turning, source)
+    wanted, known = signal.times() + (_begin(signal) - _begin(rotation)), rotation.times()
+    after = np.searchsorted(known, wanted).clip(1, len(known) - 1)
+    distance = np.minimum(np.abs(known[after] - wanted), np.abs(known[after - 1] - wanted))
+    if (far := distance > longest_pause_s(rotation.rate_hz) / 2).mean() > 0.5:
+        return signal.warned("The gyroscope covers less than half of the recording and was left out.")
+    rates = np.array([np.interp(wanted, known, row) for row in rotation.values[:3]], np.float32)
+    rates[:, far] = np.nan
+    values = np.concatenate([signal.values[:3], rates, signal.values[3:]])
+    channels = (*ACCELERATION, *GYROSCOPE, *signal.channels[3:])
+    return signal.changed(values=values, channels=channels).warned(*rotation.warnings)
+
+
+def _summer_time(first: Signal, end: float, begin: float) -> float:
+    """The hour between two parts that only comes from a change to or from summer time, or 0."""
+    step = begin - end
+    if first.start is None or abs(abs(step) - HOUR_S) > 2:
+        return 0
+    if first.zone:  # each part was placed by the zone's offset at its start, which the band did not follow
+        change = offset_at(first.zone, first.start + end + 2 * HOUR_S) - offset_at(first.zone, first.start)
+        return -change if change * step < 0 else 0
+    if not first.local:
+        return 0
+    # The change lies at the seam, or within the day before it, where it was already undone.
+    hours = (first.start + end) // HOUR_S * HOUR_S - HOUR_S * np.arange(-1, 25)
+    return next(filter(None, (clock_change_s(hour, hour + step, None) for hour in hours)), 0)
+
+
 def _begin(part: Signal) -> float:
     return part.offset_s if part.start is None else part.start
 
@@ -78,7 +125,8 @@ def _check_alike(parts: Sequence[Signal]) -> None:
         differences = {
             "channels": part.channels != first.channels or part.gravity != first.gravity,
             "rates": abs(part.rate_hz / first.rate_hz - 1) > 0.1,
-            "kinds of clock": (part.start is None) != (first.start is None),
+            "kinds of clock": part.clock != first.clock,
+            "wrists": len({part.wrist, first.wrist} - {None}) > 1,
         }
         for what, differs in differences.items():
             if differs:

@@ -7,7 +7,8 @@ import numpy as np
 
 from zoo import registry
 from zoo.devices.base import ACCELERATION, GYROSCOPE, ReadOptions, Signal
-from zoo.devices.live import Pieces, Stream
+from zoo.devices.checks import Gate
+from zoo.devices.live import Pieces, Stream, held_back
 from zoo.errors import ZooError, unknown
 from zoo.runtime.alerts import Alerter, silence_warnings
 from zoo.runtime.predict import Run, predict_windows, score_spans, side_of
@@ -41,15 +42,14 @@ class Monitor:
         step_s: float | None = None,
         silence_s: float = SILENCE_S,
     ) -> None:
-        if registry.resolve(registry.architecture(spec.architecture).predict) is not predict_windows:
+        if registry.resolve(registry.family_of(spec).predict) is not predict_windows:
             raise ZooError(f"{spec.title} judges a whole test, not a stream. Use `zoo predict`.")
         for name, seconds in (("step", step_s), ("silence", silence_s)):
             if seconds is not None and not (isinstance(seconds, int | float) and 0 < seconds <= 86_400):
                 raise ZooError(
                     f"The {name} must be a number of seconds above 0, up to a day, not {seconds!r}."
                 )
-        if options.units not in (None, "g"):
-            raise ZooError("Live samples must be in g; units applies to files. Scale them.")
+        options.check_placements(spec.sensors)
         self.spec, self._run, self._options, self._silence_s = spec, run, options, silence_s
         self._step_s = step_s or (STEP_S if spec.window_s >= STEP_S else None)
         self._shown, self._deciding = step_samples(spec, self._step_s), decision_samples(spec, self._step_s)
@@ -63,6 +63,7 @@ class Monitor:
         self._roster = Roster(spec, self._silence_s)
         self._alerter = Alerter(spec, self._deciding / spec.rate_hz)
         self._streams: dict[str | None, Stream] = {}
+        self._gates = {name: Gate(self._options.of(name).units) for name in spec.sensors}
         self._routes: dict[str, str] = {}
         self._values = {name: np.empty((len(spec.channels), 0), np.float32) for name in spec.sensors}
         self._offset = self._taken = 0
@@ -78,7 +79,7 @@ class Monitor:
     def warnings(self) -> list[str]:
         """What was damaged, lost or doubtful so far."""
         notes = [note for stream in self._streams.values() for note in stream.warnings]
-        if not self.spec.provenance.origins:
+        if not self.spec.provenance.is_trained:
             notes.append(f"{self.spec.title} has not been trained: its probabilities mean nothing.")
         return notes + self._roster.warnings() + silence_warnings(self.spec)
 
@@ -86,7 +87,8 @@ class Monitor:
         """The windows and alerts that more input completes.
 
         ``data`` carries all sensors; a keyword carries one, as in ``left=...``. Text and bytes may be cut
-        anywhere, a list holds whole lines, and an array is ``[3, samples]`` in g with NaN for a lost sample.
+        anywhere, a list holds whole lines, and an array is ``[3, samples]`` with NaN for a lost sample,
+        in g unless the monitor was given other ``units``.
         """
         if self._finished:
             raise ZooError("This monitor has finished. Call reset() before feeding it again.")
@@ -113,7 +115,7 @@ class Monitor:
             return []
         events = self._advance(piece for stream in self._streams.values() for piece in stream.finish())
         self._finished = True
-        return _in_order(events + self._advance(()) + self._decide(ended=True))
+        return _in_order(events + self._advance(held_back(self._gates)) + self._decide(ended=True))
 
     def furthest_behind(self) -> list[str]:
         """The sensors in the order in which a backlog should be read."""
@@ -124,7 +126,8 @@ class Monitor:
         if isinstance(chunk, np.ndarray):
             piece = self._array(name, chunk)
             self._route(places, "arrays")
-            return iter([(places[0], piece)] if piece.samples else [])
+            passed = map(self._gates[places[0]].passed, [piece] if piece.samples else [])  # lazily, as below
+            return ((places[0], own) for own in passed if own.samples)
         data = _as_bytes(chunk)
         self._route(places, "one stream" if name is None else "a stream of its own")
         if name not in self._streams:
@@ -148,12 +151,12 @@ class Monitor:
                 f"The {name} array is {array.dtype} {list(array.shape)}. "
                 f"Give numbers, [{len(self.spec.channels)}, samples]."
             )
-        if not self._options.rate_hz:
+        if not (rate_hz := self._options.of(name).rate_hz):
             raise ZooError(f"The {name} array has no times. Give zoo.monitor its sampling rate with rate_hz.")
         return Signal(
             array.astype(np.float32, copy=False),
             channels[len(array)],
-            self._options.rate_hz,
+            rate_hz,
             source=f"The {name} array",
         )
 

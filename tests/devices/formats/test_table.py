@@ -215,7 +215,7 @@ def test_missing_and_zero_filled_samples_are_not_stillness(tmp_path):
         ("time,ax,ay,az\n0,0,1,\n0.1,0,1,\n", "az has no numbers"),
         ("subject,label\np1,control\n", "not a recording"),
         ("time,axis1,axis2,axis3,steps\n0,0,12,0,0\n60,130,4,9,2\n", "counts per epoch"),
-        ("time,side,x,y,z\n0,left,0,0,1\n0,right,0,0,1\n", "mixes sensors"),
+        ("time,side,x,y,z\n" + "".join(f"{t / 9},{s},0,0,1\n" for s in "LR" for t in range(9)), "--ids"),
         ("time,x,y,z\n31/31/2024 10:00:00,0,0,1\n", "not a date"),
     ],
 )

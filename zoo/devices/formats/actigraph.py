@@ -1,7 +1,6 @@
 """ActiLife's CSV exports: ten lines about the device, then raw acceleration in g, or epoch counts."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +8,8 @@ from zoo.devices.base import ReadOptions, Signal
 from zoo.devices.formats import table
 from zoo.devices.parsing.container import Member
 from zoo.devices.parsing.dates import parse_stamp
+from zoo.devices.parsing.preamble import Preamble
+from zoo.devices.parsing.spellings import declared_order
 from zoo.devices.parsing.text import head_lines
 
 
@@ -25,25 +26,19 @@ def read(member: Member, options: ReadOptions) -> Signal:
 
     if stated(r"epoch period[^)]*\)\W*([\d:]+)").strip("0:"):
         raise table.epoch_counts(member.source)
-    order = {"d": "dmy", "m": "mdy"}.get(stated(r"date format (\w)").lower())
-    options = replace(
-        options,
-        rate_hz=float(stated(r"at (\d{1,4}) Hz") or 0) or options.rate_hz,
-        units="g",
-        date_order=options.date_order or order,
-    )
-    signal = table.read(member, options)
-    notes = [note for note in signal.warnings if note != table.NO_HEADER.format("x, y, z")]
+    order = declared_order(stated(r"date format (.*)"))
+    rate = float(stated(r"at (\d{1,4}) Hz") or 0) or None
+    signal = table.read_all(member, options, Preamble(rate, "g", date_order=order))[0]
     date, time = stated(r'start date\W*([^,;\t"\n]+)'), stated(r'start time\W*([^,;\t"\n]+)')
     if signal.start is None and date and time:
-        start, more = parse_stamp(f"{date} {time}", options.date_order, member.source)
-        signal, notes = replace(signal, start=start, offset_s=0.0), notes + more
+        start, more = parse_stamp(f"{date} {time}", order or options.date_order, member.source)
+        signal = signal.changed(start=start, local=True, offset_s=0.0).warned(*more)
     if frozen := _frozen_seconds(signal):
-        notes.append(
-            f"For about {frozen} s the values do not change at all: ActiLife fills idle sleep mode with the "
-            "last sample, which hides small movements. Record with that mode off."
+        signal = signal.warned(
+            f"For about {frozen} s the device was in idle sleep mode, which counts as lying still. "
+            "That mode hides small movements, so record with it off."
         )
-    return replace(signal, format="actigraph-csv", warnings=tuple(notes))
+    return signal.changed(format="actigraph-csv")
 
 
 def _frozen_seconds(signal: Signal) -> int:

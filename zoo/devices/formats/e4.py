@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from zoo.devices.base import ACCELERATION, ReadOptions, Signal, no_samples
 from zoo.devices.parsing.columns import Columns
 from zoo.devices.parsing.container import Member
-from zoo.devices.parsing.dates import is_stamp, parse_stamp
+from zoo.devices.parsing.dates import parse_stamp
 from zoo.devices.parsing.header import split
+from zoo.devices.parsing.spellings import is_stamp
 from zoo.devices.parsing.text import head_lines, line_blocks, parse_number
 from zoo.devices.parsing.units import drop_impossible, median_length
 from zoo.devices.parts import join
@@ -34,6 +35,8 @@ class Opening:
     separator: str
     lines: int
     axes: int
+    numbered: bool = False
+    """Whether a column of row numbers comes first, as after saving with pandas."""
 
 
 def opening(lines: list[str]) -> Opening | None:
@@ -43,11 +46,15 @@ def opening(lines: list[str]) -> Opening | None:
             start, rate, *body = (
                 [c for c in split(line, separator) if c] for _, line in numbered[at : at + 5]
             )
+            indexed = len(rate) == 4 and len(start) == 3 and rate[0] == "0"
+            rate = rate[indexed:]
+            start = [start[0] if cell in (f"{start[0]}.1", f"{start[0]}.2") else cell for cell in start]
             hertz = parse_number(rate[0]) if _one_value(rate) and _one_value(start) else None
             if not hertz or not 1 <= hertz <= 1000 or not (is_stamp(start[0]) or _is_unix(start[0])):
                 continue
             if separator == "," or any(separator in line for _, line in numbered[at : at + 5]):
-                return Opening(start[0], hertz, separator, numbered[at + 1][0], max(map(len, [start, *body])))
+                axes = max(map(len, [start, *body]))
+                return Opening(start[0], hertz, separator, numbered[at + 1][0], axes, indexed)
     return None
 
 
@@ -59,7 +66,8 @@ def matches(member: Member) -> bool:
 def read(member: Member, options: ReadOptions) -> Signal:
     head, source = opening(head_lines(member)), member.source
     assert head is not None
-    columns = Columns(source, head.separator, 3, range(3), line=head.lines + 1)
+    width = 3 + head.numbered
+    columns = Columns(source, head.separator, width, range(width - 3, width), line=head.lines + 1)
     parts = [_Part(head.start)]
     # Until glibc has freed a large array, it returns each block's scratch memory to the system at once.
     # Faulting that in again doubles the time.

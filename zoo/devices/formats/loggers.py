@@ -4,6 +4,7 @@ import re
 import tempfile
 from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qs
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from zoo.devices.base import ACCELERATION, GYROSCOPE, ReadOptions, Signal, no_samples
 from zoo.devices.clock import settle
 from zoo.devices.parsing.container import Member
-from zoo.devices.parsing.dates import zone_seconds
+from zoo.devices.parsing.names import side_named
+from zoo.devices.parsing.preamble import Preamble
 from zoo.errors import ZooError
 
 _CWA = b"MD\xfc\x03"
@@ -40,26 +42,36 @@ def read(member: Member, options: ReadOptions) -> Signal:
     notes = []
     if damaged := result["warnings"]:
         notes.append(f"{len(damaged)} damaged block(s) are gaps, first: {damaged[0][:100]}.")
-    zone = 0
     if not axivity:
-        zone = zone_seconds(result["metadata"].get("Configuration Info", {}).get("Time Zone", ""))
         pages = re.search(rb"Number of Pages:(\d{1,12})", member.head)
         found = -(-values.shape[1] // 300) + len(damaged)
         if pages and found < int(pages[1]):
             notes.append(f"The file is cut short: it has {found} of its {int(pages[1])} pages.")
     elif member.size % 512:
         notes.append("The file is cut short: its last block is incomplete.")
-    clock = settle(stamps, source)
+    clock, stated = settle(stamps, source), _annotations(member) if axivity else _header(member)
     return Signal(
         values,
         (ACCELERATION + GYROSCOPE)[: len(values)],
         clock.rate_hz,
         clock.time,
-        start=origin / 1e9 + clock.first - zone,
+        start=origin / 1e9 + clock.first,
         format="axivity" if axivity else "geneactiv",
         source=source,
         warnings=(*notes, *clock.warnings),
-    )
+        local=True,
+        wrist=stated.wrist,
+    ).in_zone(stated.zone)
+
+
+def _header(member: Member) -> Preamble:
+    return Preamble.of(member.head.partition(b"Recorded Data")[0].decode("latin-1").splitlines())
+
+
+def _annotations(member: Member) -> Preamble:
+    """OmGui writes the site on the body as ``_p=left+wrist``. A ``.cwa`` states no zone."""
+    fields = parse_qs(member.head[64:512].strip(b" \0\xff").decode("latin-1"))
+    return Preamble(wrist=side_named(fields.get("_p", [""])[0]))
 
 
 def _decode(member: Member) -> Any:

@@ -6,7 +6,6 @@ lies screen up.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +15,7 @@ from zoo.devices.clock import settle
 from zoo.devices.parsing.columns import Columns
 from zoo.devices.parsing.container import Member
 from zoo.devices.parsing.header import Header, split
+from zoo.devices.parsing.names import Kind as Kind
 from zoo.devices.parsing.text import head_lines, line_blocks
 from zoo.errors import ZooError
 
@@ -25,7 +25,6 @@ TITLE_LINES = 12
 """A header is looked for in this many lines."""
 _LONGEST_PAUSE_S = 0.25
 
-Kind = Literal["total", "linear", "gravity", "rotation"]
 Values = NDArray[np.float64]
 
 

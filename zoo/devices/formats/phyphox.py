@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from zoo.devices.base import ReadOptions, Signal
+import numpy as np
+
+from zoo.devices.base import Signal
 from zoo.devices.formats.phone import (
     TITLE_LINES,
     Kind,
@@ -14,76 +16,104 @@ from zoo.devices.formats.phone import (
     several_recordings,
     small_table,
 )
+from zoo.devices.options import PER_SECOND, ReadOptions, size_in_g
 from zoo.devices.parsing.container import Member
 from zoo.devices.parsing.header import Header, find_header
+from zoo.devices.parsing.names import Axes, file_kind, sensors_of
+from zoo.devices.parsing.spellings import read_stamp
 from zoo.devices.parsing.text import head_lines, parse_number
-from zoo.devices.parsing.units import IN_G, UNIX_RANGE, acceleration_unit, split_unit
+from zoo.devices.parsing.units import UNIX_RANGE, to_g
+from zoo.devices.zones import fixed_zone
 
 REMEDY = "In phyphox, add a simple experiment with the accelerometer and the gyroscope, and export it as CSV."
 
 _HEADER = re.compile(r"time ?\(s\).*x ?\((m/s\^2|rad/s)\)", re.IGNORECASE)
-_NAMES: dict[Kind, str] = {
-    "linear": "linear ?accel",
-    "gravity": "gravity",
-    "rotation": "gyro|rotation ?rate",
-    "total": "accel",
-}
 
 
 def matches(found: Sequence[Member]) -> bool:
     """A bare ``X (m/s^2)`` could be anyone's table, unless the file's name or the app's own files tell."""
-    tables = list(_tables(found))
-    named = any(kind for member, header in tables for kind, _, _ in _sensors(member, header))
-    return named or bool(tables and _events(found))
+    own = _has_meta(found)
+    return any(own or axes.named or file_kind(member.path.stem) for member, _, _, axes in _sensors(found))
 
 
 def read(found: Sequence[Member], source: str, options: ReadOptions) -> Signal:
     streams: dict[Kind, Stream] = {}
     files: dict[Kind, Member] = {}
-    for member, header in _tables(found):
-        for named, time, axes in _sensors(member, header):
-            if (stream := read_stream(member, header, time, axes)) is None:
-                continue
-            kind = named or ("total" if acceleration_unit(stream.values, "m/s2", source)[1] else "linear")  # type: ignore[arg-type]
-            if files.setdefault(kind, member) is not member:
-                raise several_recordings(source, files[kind], member)
-            streams[kind] = stream if kind == "rotation" else stream.holding(stream.values * IN_G["m/s2"])
-    for member in files.values():
+    starts = [row for row in _events(found) if row["event"] == "start"]
+    for member, header, clock, axes in sorted(_sensors(found), key=lambda own: bool(own[3].sensor)):
+        per_second = PER_SECOND.get(header.columns[clock].unit or "s", 1.0)
+        if (stream := read_stream(member, header, clock, axes.columns, per_second)) is None:
+            continue
+        kind, stream = _in_g(stream, axes, member, options)
+        other = files.setdefault(kind, member)
+        # An experiment of the user's own can export one sensor twice, as raw and as smoothed values.
+        if other is not member and not _has_meta(found):
+            raise several_recordings(source, other, member)
         if member.path.parent != (first := next(iter(files.values()))).path.parent:
             raise several_recordings(source, first, member)
+        streams.setdefault(kind, _with_pauses(stream, starts))
 
-    starts = [row for row in _events(found) if row["event"] == "start"]
     zero = parse_number(starts[0].get("system time", "")) if starts else None
     dated = zero is not None and UNIX_RANGE[0] < zero < UNIX_RANGE[1]
     signal = merge(streams, source, zero if dated else None, "phyphox", REMEDY)
+    if (
+        dated
+        and (stamp := read_stamp(starts[0].get("system time text", "")))
+        and stamp[1].offset_s is not None
+    ):
+        signal = signal.in_zone(fixed_zone(stamp[1].offset_s))
     if len(starts) > 1:
-        note = f"The experiment was started {len(starts)} times, and phyphox joined the runs without a gap."
-        return replace(signal, warnings=(*signal.warnings, note))
+        return signal.warned(f"The experiment was started {len(starts)} times; the pauses are gaps.")
     return signal
+
+
+def _in_g(stream: Stream, axes: Axes, member: Member, options: ReadOptions) -> tuple[Kind, Stream]:
+    """What a stream holds, and its values in g or rad/s. Where no unit is written, it is the app's own."""
+    kind = axes.kind or "total"
+    if kind == "rotation":
+        return kind, stream.holding(np.radians(stream.values)) if axes.unit == "deg/s" else stream
+    unit = axes.unit if size_in_g(axes.unit or "") else options.units or "m/s2"
+    gravity, notes = to_g(stream.values, unit, None, member.source, kind == "linear")
+    return kind if gravity or kind != "total" else "linear", replace(
+        stream, warnings=(*stream.warnings, *notes)
+    )
+
+
+def _with_pauses(stream: Stream, starts: list[dict[str, str]]) -> Stream:
+    """The experiment's time stands still in a pause. Each start tells how far it is behind by then."""
+    known = [[parse_number(row.get(key, "")) for key in ("experiment time", "system time")] for row in starts]
+    if len(known) < 2 or any(None in pair for pair in known):
+        return stream
+    own, wall = np.array(known, np.float64).T
+    behind = np.maximum.accumulate(wall - own - wall[0] + own[0])
+    run = (np.searchsorted(own, stream.time, "right") - 1).clip(0)
+    return replace(stream, time=stream.time + behind[run], even=stream.even and not behind.any())
 
 
 def _events(found: Sequence[Member]) -> list[dict[str, str]]:
     return [row for row in small_table(found, "time.csv", "experiment time") if "event" in row]
 
 
-def _tables(found: Sequence[Member]) -> Iterator[tuple[Member, Header]]:
+def _has_meta(found: Sequence[Member]) -> bool:
+    return bool(_events(found) or small_table(found, "device.csv", "property"))
+
+
+def _sensors(found: Sequence[Member]) -> Iterator[tuple[Member, Header, int, Axes]]:
+    """Each sensor's file, header, column of time and axes. One file can hold several, each with its time."""
+    own = _has_meta(found)
     for member in found:
         lines = head_lines(member)
-        if any(_HEADER.search(line[:2000]) for line in lines[:TITLE_LINES]) and (
-            header := find_header(lines)
-        ):
-            yield member, header
-
-
-def _sensors(member: Member, header: Header) -> Iterator[tuple[Kind | None, int, list[int]]]:
-    """Each sensor in a file, with its columns of time and of x, y and z. One file can hold several."""
-    names = [split_unit(name) for name in header.names]
-    clocks = [column for column, (bare, unit) in enumerate(names) if bare.endswith("time") and unit == "s"]
-    for column, (bare, unit) in enumerate(names):
-        axes = [(bare[:-1] + axis, unit) for axis in "xyz"]
-        if not clocks or unit not in ("m/s2", "rad/s") or axes[0][0] != bare or not set(axes) <= set(names):
+        if not (own or any(_HEADER.search(line[:2000]) for line in lines[:TITLE_LINES])):
             continue
-        label = bare[:-1] or member.path.stem.lower()
-        kind = next((kind for kind, words in _NAMES.items() if re.search(words, label)), None)
-        time = max((clock for clock in clocks if clock < column), default=clocks[0])
-        yield "rotation" if unit == "rad/s" else kind, time, [names.index(axis) for axis in axes]
+        header = find_header(lines, member.path.stem)
+        if header is None or header.labels or (sensors_of(header.axes) and not own):
+            continue
+        clocks = [clock.columns[0] for clock in header.clocks if not clock.written]
+        for axes in header.axes:
+            if axes.kind and clocks:
+                yield (
+                    member,
+                    header,
+                    max((at for at in clocks if at < axes.columns[0]), default=clocks[0]),
+                    axes,
+                )

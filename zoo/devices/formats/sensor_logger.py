@@ -1,4 +1,4 @@
-"""CSV exports of Sensor Logger: a zip, its folder, or one of its files."""
+"""CSV exports of Sensor Logger, from a phone or its watch: a zip, its folder, or one of its files."""
 
 import re
 from collections.abc import Sequence
@@ -11,12 +11,16 @@ from zoo.devices.formats.phone import Kind, Stream
 from zoo.devices.parsing.container import Member
 from zoo.devices.parsing.header import Header, find_header
 from zoo.devices.parsing.text import head_lines, parse_number
-from zoo.devices.parsing.units import IN_G, UNIX_RANGE
+from zoo.devices.parsing.units import IN_G, UNIX_RANGE, Pull
+from zoo.devices.zones import stated_zone
 from zoo.errors import ZooError
 
 REMEDY = "In Sensor Logger, switch on Accelerometer, Gravity and Gyroscope, and export as CSV in a zip."
 
-_FILE = re.compile(r"(totalacceleration|accelerometer|gravity|gyroscope|orientation)( ?\(\d+\)| \d+)?\.csv")
+_FILE = re.compile(
+    r"(wristmotion|(?:watch)?(?:totalacceleration|accelerometer(?:uncalibrated)?|gravity|gyroscope|orientation))"
+    r"( ?\(\d+\)| \d+)?\.csv"
+)
 _HEADER = re.compile(r"seconds_elapsed|time\W+z\W+y\W+x", re.IGNORECASE)
 _KINDS: dict[str, Kind] = {
     "totalacceleration": "total",
@@ -24,6 +28,7 @@ _KINDS: dict[str, Kind] = {
     "gravity": "gravity",
     "gyroscope": "rotation",
 }
+_WRIST_MOTION: dict[str, Kind] = {"acceleration": "linear", "gravity": "gravity", "rotationrate": "rotation"}
 
 Table = tuple[Member, Header, dict[str, int]]
 
@@ -36,15 +41,27 @@ def matches(found: Sequence[Member]) -> bool:
     return typical or bool(named and _metadata(found))
 
 
-def read(found: Sequence[Member], source: str, options: ReadOptions) -> Signal:
+def read_all(found: Sequence[Member], source: str, options: ReadOptions) -> list[Signal]:
+    """The watch's signal and then the phone's, as far as each has recorded acceleration."""
     tables, about = _tables(found, source), _metadata(found)
+    watch = {name.removeprefix("watch"): own for name, own in tables.items() if name.startswith("w")}
+    held = {name: own for name, own in tables.items() if not name.startswith("w")}
+    devices = {"watch": watch, "phone": held}
+    moving = {name: own for name, own in devices.items() if re.search("accel|motion", " ".join(own))}
+    signals = [
+        _read(own, about, source).changed(sensor=name if len(moving) > 1 else "")
+        for name, own in (moving or {"": held or watch}).items()
+    ]
+    return [signal.in_zone(stated_zone(about.get("recording timezone", ""))) for signal in signals]
+
+
+def _read(tables: dict[str, Table], about: dict[str, str], source: str) -> Signal:
     # A spreadsheet rounds the nanoseconds to six digits and leaves the elapsed seconds whole.
     elapsed = all("seconds_elapsed" in columns for _, _, columns in tables.values())
     clock = ("seconds_elapsed", 1.0) if elapsed else ("time", 1e9)
-    streams: dict[Kind, Stream] = {}
-    for name, kind in _KINDS.items():
-        if stream := _stream(tables.get(name), clock, "xyz"):
-            streams[kind] = stream if kind == "rotation" else stream.holding(stream.values * IN_G["m/s2"])
+    streams, in_g = _streams(tables, clock)
+    if not about and (in_g or "wristmotion" in tables):  # only iOS writes g, and only with its own signs
+        about = {"platform": "ios", "standardisation": str(not in_g).lower()}
 
     attitude = None
     if "gravity" not in streams or not about:
@@ -64,6 +81,28 @@ def read(found: Sequence[Member], source: str, options: ReadOptions) -> Signal:
     if opposite is None and streams.keys() - {"rotation"}:
         return signal.warned("Without Metadata.csv, Android's signs are assumed. Give the whole export.")
     return signal
+
+
+def _streams(tables: dict[str, Table], clock: tuple[str, float]) -> tuple[dict[Kind, Stream], bool]:
+    """One device's sensors in g and rad/s, and whether its files were in g already."""
+    found = {
+        kind: _stream(tables.get("wristmotion"), clock, [name + axis for axis in "xyz"])
+        for name, kind in _WRIST_MOTION.items()
+    }
+    if not any(found.values()):
+        found = {kind: _stream(tables.get(name), clock, "xyz") for name, kind in _KINDS.items()}
+    streams = {kind: stream for kind, stream in found.items() if stream}
+    whole = "total" in streams or {"linear", "gravity"} <= streams.keys()
+    if not whole and (raw := _stream(tables.get("accelerometeruncalibrated"), clock, "xyz")):
+        streams = {kind: stream for kind, stream in streams.items() if kind == "rotation"} | {"total": raw}
+    elif not whole and "linear" in streams and Pull.of(streams["linear"].values).is_one_g("m/s2"):
+        streams["total"] = streams.pop("linear")  # a device that cannot take gravity out
+    pulled = streams.get("gravity") or streams.get("total")
+    in_g = Pull.of(pulled.values).may_be_one_g("g") if pulled else "wristmotion" in tables
+    size = 1.0 if in_g else IN_G["m/s2"]
+    return {
+        kind: s if kind == "rotation" else s.holding(s.values * size) for kind, s in streams.items()
+    }, in_g
 
 
 def _metadata(found: Sequence[Member]) -> dict[str, str]:

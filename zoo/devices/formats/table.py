@@ -1,54 +1,100 @@
-"""Plain sensor tables: a time column or a stated rate, x, y and z, and any further channels."""
+"""Sensor tables: a time column or a stated rate, x, y and z, and any further channels.
 
-from dataclasses import replace
+A table can hold several sensors, in columns side by side or in rows that a column tells apart.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from zoo.devices.base import ACCELERATION, GYROSCOPE, ReadOptions, Signal, no_samples
-from zoo.devices.clock import settle, typical_period
-from zoo.devices.parsing.columns import Columns, Growing
-from zoo.devices.parsing.container import Member
-from zoo.devices.parsing.dates import Stamps
-from zoo.devices.parsing.header import Header, find_header
-from zoo.devices.parsing.text import head_lines, line_blocks, parse_number
-from zoo.devices.parsing.units import (
-    IN_G,
-    PER_SECOND,
-    UNIX_RANGE,
-    acceleration_unit,
-    drop_impossible,
-    to_seconds,
-)
+from zoo.devices.base import ACCELERATION, GYROSCOPE, Signal, no_samples
+from zoo.devices.options import ReadOptions, size_in_g
+from zoo.devices.parsing.columns import Columns
+from zoo.devices.parsing.container import HEAD_BYTES, Member
+from zoo.devices.parsing.dates import Times
+from zoo.devices.parsing.header import Header, find_header, motion_channels
+from zoo.devices.parsing.names import Axes, best, kind_named, sensors_of, side_named
+from zoo.devices.parsing.preamble import Preamble
+from zoo.devices.parsing.samples import Samples, gather
+from zoo.devices.parsing.text import head_lines, line_blocks, long_line, parse_number
+from zoo.devices.parsing.times import TimeColumn, choose_clock
+from zoo.devices.parsing.units import Pull, drop_impossible, to_g
+from zoo.devices.timeline import dated_by, with_clock
 from zoo.errors import ZooError
 
-FOOTER_ROWS = 8
+if TYPE_CHECKING:
+    import polars as pl
+
 NO_HEADER = "No header was recognised: the first columns were taken as {}."
-REMEDY = "Name the columns ax, ay, az (and gx, gy, gz for rotation), with one sensor in a file."
+REMEDY = "Name the columns ax, ay, az (and gx, gy, gz for rotation)."
+
+
+def header_of(member: Member) -> Header | None:
+    return find_header(head_lines(member), member.path.stem)
 
 
 def matches(member: Member) -> bool:
-    return find_header(head_lines(member)) is not None
+    return header_of(member) is not None
 
 
-def read(member: Member, options: ReadOptions) -> Signal:
-    header, source = find_header(head_lines(member)), member.source
+def read_all(member: Member, options: ReadOptions, stated: Preamble | None = None) -> list[Signal]:
+    """A signal for each sensor. ``stated`` is what a device's own lines above the table say."""
+    header = header_of(member)
     if header is None or not header.sample:
-        raise no_samples(source)
-    header.check_one_sensor(source)
+        raise long_line(member) if len(member.head) == HEAD_BYTES else no_samples(member.source)
+    numeric = [at for clock in _clocks(header) if not clock.written for at in clock.columns]
+    motion = {at for axes in header.axes if axes.kind for at in axes.columns}
+    columns = Columns(
+        member.source,
+        header.separator,
+        header.width,
+        [*header.channels.values(), *numeric],
+        optional=[at for at in header.channels.values() if at not in motion],
+        decimal=header.decimal,
+        line=header.skip + 1,
+    )
+    notes: list[str] = []
+
+    def blocks() -> Iterator["pl.DataFrame"]:
+        yield from map(columns.frame, line_blocks(member, header.skip, 1 << 22))
+        notes.extend(columns.warnings())
+
+    rows = member.size * member.head.count(b"\n") // len(member.head) * 5 // 4
+    signals = from_blocks(blocks(), header, rows, options, member.source, stated)
+    return [signal.changed(warnings=(*notes, *signal.warnings)) for signal in signals]
+
+
+def from_blocks(
+    blocks: Iterable["pl.DataFrame"],
+    header: Header,
+    rows: int,
+    options: ReadOptions,
+    source: str,
+    stated: Preamble | None = None,
+) -> list[Signal]:
+    """The same for blocks of about ``rows`` rows in all, whose columns ``header`` describes."""
+    facts, clocks = stated or Preamble.of(header.title), _clocks(header)
     if _holds_counts(header):
         raise epoch_counts(source)
-    if header.time is None and options.rate_hz is None:
+    if not clocks and not (facts.rate_hz or options.rate_hz):
         raise ZooError(f"{source} has no time column. Add one named time, or give the rate with --rate-hz.")
-    values, stamps, notes = _parse(member, header, options)
-    if not header.names:
-        order = "x, y, z" if header.time is None else "time, x, y, z"
-        notes.append(NO_HEADER.format(order))
-    signal = Signal(values, tuple(header.channels), options.rate_hz or 0, format="table", source=source)
-    if stamps is not None:
-        signal = _with_clock(signal, stamps, options, notes)
-    gravity = _convert(signal, header, options, notes)
-    return replace(signal, gravity=gravity, warnings=tuple(notes), remedy=REMEDY)
+    found = list(gather(blocks, header, clocks, rows, [facts.date_order, header.date_order], options, source))
+    if accelerometers := [own for own in found if kind_named(own.label) == "total"]:
+        found = accelerometers  # the other rows are the same device's gyroscope and the like
+    signals = []
+    for samples in found:
+        signal = _timed(samples, header, facts, options, source)
+        if not header.names and not stated:
+            signal = signal.warned(NO_HEADER.format("time, x, y, z" if clocks else "x, y, z"))
+        signal = signal.changed(
+            sensor=samples.label * (len(found) > 1), wrist=side_named(samples.label, True)
+        )
+        if sensors := sensors_of(header.axes):
+            signals += _side_by_side(signal, header, sensors, facts, options)
+        else:
+            signals.append(_converted(signal, header, header.axes, facts, options))
+    return signals
 
 
 def epoch_counts(source: str) -> ZooError:
@@ -56,6 +102,10 @@ def epoch_counts(source: str) -> ZooError:
         f"{source} holds activity counts per epoch, not raw acceleration, and no model can use them. "
         "Give the device's own file (such as .gt3x), or export it as raw CSV."
     )
+
+
+def _clocks(header: Header) -> list[TimeColumn]:
+    return [clock for clock in choose_clock(header.clocks) if clock]
 
 
 def _holds_counts(header: Header) -> bool:
@@ -67,116 +117,74 @@ def _holds_counts(header: Header) -> bool:
     return named and all(number is None or (number >= 0 and number.is_integer()) for number in numbers)
 
 
-def _parse(
-    member: Member, header: Header, options: ReadOptions
-) -> tuple[NDArray[np.float32], NDArray[np.float64] | None, list[str]]:
-    """Values, their times in seconds if there are any, and warnings."""
-    written, count = header.written_times, len(header.channels)
-    numeric_time = [] if header.time is None or written else [header.time]
-    columns = Columns(
-        member.source,
-        header.separator,
-        header.width,
-        [*header.channels.values(), *numeric_time],
-        text=header.time if written else None,
-        prefix=header.date,
-        optional=[column for name, column in header.channels.items() if name not in ACCELERATION + GYROSCOPE],
-        decimal=header.decimal,
-        line=header.skip + 1,
+def _timed(samples: Samples, header: Header, facts: Preamble, options: ReadOptions, source: str) -> Signal:
+    rate = facts.rate_hz or options.rate_hz or 0
+    signal = Signal(
+        samples.values, tuple(header.channels), rate, format="table", source=source, remedy=REMEDY
     )
-    rows = member.size * member.head.count(b"\n") // len(member.head) * 5 // 4
-    values, plain, dates = Growing(count, rows), Growing(1, rows, np.float64), Stamps(rows)
-    for block in line_blocks(member, header.skip, 1 << 22):
-        numbers, texts = columns.parse(block)
-        if header.time is not None:  # a row with nothing in it is a footer, or else a gap like any other
-            kept = ~np.asarray(np.isnan(numbers[:count]).all(axis=0))
-            if not kept.all():
-                numbers, texts = numbers[:, kept], texts if texts is None else texts.filter(kept)
-        values.append(numbers[:count])
-        if texts is not None:
-            dates.add(texts)
-        elif numeric_time:
-            plain.append(numbers[count])
-    notes = columns.warnings()
-    if not values.length:
-        raise no_samples(member.source)
-    stamps = None
-    if written:
-        stamps, _, more = dates.finish(options.date_order, member.source)
-        notes += more
-    elif numeric_time:
-        stamps, unit = plain.finish()[0], header.units.get(numeric_time[0])
-        if unit in ("min", "h", "d") and not options.time_unit:
-            stamps *= {"min": 60, "h": 3600, "d": 86_400}[unit]
-        else:
-            notes += to_seconds(stamps, unit if unit in PER_SECOND else None, options, member.source)
-    return _without_footer(values.finish(), stamps, notes)
-
-
-def _without_footer(
-    values: NDArray[np.float32], stamps: NDArray[np.float64] | None, notes: list[str]
-) -> tuple[NDArray[np.float32], NDArray[np.float64] | None, list[str]]:
-    """Drop a few last rows that have no time, such as totals, or no values where there are no times."""
-    last = np.asarray(
-        ~np.isnan(values[:, -FOOTER_ROWS:]).all(axis=0)
-        if stamps is None
-        else ~np.isnan(stamps[-FOOTER_ROWS:])
+    signal = signal.warned(*samples.warnings)
+    if not samples.times:
+        return signal.in_zone(facts.zone)
+    times = dated_by(*samples.times) if len(samples.times) > 1 else samples.times[0]
+    return with_clock(
+        signal, Times(times.seconds, times.clock, times.zone or facts.zone, times.warnings), options
     )
-    if footer := int(last[::-1].argmax()):
-        notes.append(f"The last {footer} row(s) hold no sample and were left out.")
-        return values[:, :-footer], None if stamps is None else stamps[:-footer], notes
-    return values, stamps, notes
 
 
-def _with_clock(
-    signal: Signal, stamps: NDArray[np.float64], options: ReadOptions, notes: list[str]
+def _side_by_side(
+    whole: Signal, header: Header, sensors: dict[str, list[Axes]], facts: Preamble, options: ReadOptions
+) -> list[Signal]:
+    """Each sensor's acceleration and rotation, and last the whole table with its columns' own names."""
+    rows, signals = list(header.channels.values()), []
+    remedy = f"It holds the sensors {', '.join(sensors)}. Say which is where with --ids."
+    for label, found in sensors.items():
+        channels = motion_channels(found)
+        if not set(channels.values()) <= set(rows):
+            continue
+        own = whole.changed(values=whole.values[[rows.index(at) for at in channels.values()]])
+        own = own.changed(channels=tuple(channels), sensor=label, same_clock=True)
+        try:
+            signals.append(
+                _converted(own, header, found, facts, options.of(side_named(label, True) or label), whole)
+            )
+        except ZooError as error:  # a model that takes the columns by their own names can still use them
+            remedy = str(error)
+    return [*signals, whole.changed(remedy=remedy)]
+
+
+def _converted(
+    signal: Signal,
+    header: Header,
+    found: Sequence[Axes],
+    facts: Preamble,
+    options: ReadOptions,
+    whole: Signal | None = None,
 ) -> Signal:
-    values = signal.values
-    if typical_period(stamps[:20_000]) < 0:
-        values, stamps = values[:, ::-1].copy(), stamps[::-1].copy()
-        notes.append("The rows run from last to first and were turned round.")
-    half = len(stamps) // 2
-    if (
-        half > 1
-        and np.array_equal(stamps[:half], stamps[half:])
-        and np.array_equal(values[:, :half], values[:, half:])
-    ):
-        values, stamps = values[:, :half].copy(), stamps[:half]
-        notes.append("The file holds its recording twice; the copy was left out.")
-    twice = np.flatnonzero(stamps[1:] == stamps[:-1]) + 1
-    if 0 < len(twice) < len(stamps) / 10:  # with more, the stamps are coarse and equal rows are chance
-        twice = twice[(values[:, twice] == values[:, twice - 1]).all(axis=0)]
-        values, stamps = np.delete(values, twice, axis=1), np.delete(stamps, twice)
-        notes += [f"{len(twice)} repeated row(s) were left out."] if len(twice) else []
-    clock = settle(stamps, signal.source)
-    notes += clock.warnings
-    if options.rate_hz and abs(options.rate_hz / clock.rate_hz - 1) > 0.05:
-        notes.append(
-            f"The file's times give {clock.rate_hz:g} Hz, which was used, not {options.rate_hz:g} Hz."
-        )
-    signal = replace(signal, values=values, rate_hz=clock.rate_hz, time=clock.time)
-    if UNIX_RANGE[0] < clock.first < UNIX_RANGE[1]:
-        return replace(signal, start=clock.first)
-    return replace(signal, offset_s=clock.first)
-
-
-def _convert(signal: Signal, header: Header, options: ReadOptions, notes: list[str]) -> bool:
-    """Bring the values to g and deg/s in place, and tell whether they include gravity."""
-    units = {name: header.units.get(column) for name, column in header.channels.items()}
-    for row, name in zip(signal.values, signal.channels, strict=True):
-        if name in GYROSCOPE and units[name] == "rad/s":
-            row *= 180 / np.pi
-    if signal.channels[:3] != ACCELERATION:
-        return True
-    for row, name in zip(signal.values, ACCELERATION, strict=False):
+    """Bring the values to g and deg/s in place. ``whole`` has all the table's columns, if they are more."""
+    rotation, axes, gravity = best(found, "rotation"), best(found, "total", "linear"), best(found, "gravity")
+    if rotation and rotation.unit == "rad/s":
+        signal.select(GYROSCOPE)[:] *= 180 / np.pi
+    if axes is None:
+        return signal
+    values, source = signal.values[:3], signal.source
+    for row, name in zip(values, ACCELERATION, strict=True):
         if np.isnan(row[0]) and np.isnan(row).all():
-            raise ZooError(f"{signal.source}: the column for {name} has no numbers. Export all three axes.")
-    stated = {units[name] for name in ACCELERATION} & set(IN_G)
-    if len(stated) > 1 and not options.units:
-        raise ZooError(f"{signal.source}: the axes have different units. Mend the header, or give --units.")
-    unit, gravity, more = acceleration_unit(
-        signal.values[:3], options.units or next(iter(stated), None), signal.source
-    )
-    signal.values[:3] *= IN_G[unit]
-    notes += more + drop_impossible(signal.values[:3])
-    return gravity
+            raise ZooError(f"{source}: the column for {name} has no numbers. Export all three axes.")
+    sizes = [size_in_g(header.columns[column].unit or axes.unit or "") for column in axes.columns]
+    stated = axes.unit if all(sizes) else facts.unit if size_in_g(facts.unit or "") else None
+    if stated and len(set(sizes)) > 1:
+        values *= np.array(sizes, np.float32)[:, None] / np.float32(size_in_g(stated))
+    rows, linear = list(header.channels.values()), axes.kind == "linear"
+    if gravity and set(gravity.columns) <= set(rows):
+        down = (whole or signal).values[[rows.index(column) for column in gravity.columns]]
+        down *= (
+            (size_in_g(gravity.unit or "") or 1) / (size_in_g(stated or "") or 1)
+            if gravity.unit and stated
+            else 1
+        )
+        if Pull.of(values).rest < 0.5 * Pull.of(down).rest and (linear or Pull.of(values + down).rest):
+            values += down
+            linear = False
+    has_gravity, notes = to_g(values, stated, options.units, source, linear)
+    wrist = signal.wrist or side_named(axes.sensor, bool(signal.sensor)) or facts.wrist
+    return signal.changed(gravity=has_gravity, wrist=wrist).warned(*notes, *drop_impossible(values))

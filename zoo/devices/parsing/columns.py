@@ -52,6 +52,15 @@ class Growing:
         self._capacity = capacity
 
 
+def numbers_of(frame: "pl.DataFrame", columns: Sequence[int]) -> NDArray[np.float64]:
+    """``[columns, rows]``, with NaN for what is not a finite number."""
+    values = np.empty((len(columns), frame.height))
+    for row, index in zip(values, columns, strict=True):
+        row[:] = frame.to_series(index).cast(float, strict=False).to_numpy()
+    values[np.abs(values) > _LARGEST] = np.nan
+    return values
+
+
 @dataclass
 class Columns:
     """Picks columns out of blocks of lines, and counts the rows that it could not read."""
@@ -63,8 +72,6 @@ class Columns:
     """Columns to read as numbers."""
     text: int | None = None
     """A column to hand over as text."""
-    prefix: int | None = None
-    """A column whose text goes before that one's, as a date before a time."""
     optional: Sequence[int] = ()
     """Those of ``numbers`` in which other text is no damage."""
     decimal: str | None = None
@@ -78,6 +85,11 @@ class Columns:
 
     def parse(self, block: bytes) -> tuple[NDArray[np.float64], "pl.Series | None"]:
         """``[numbers, rows]`` with NaN for what is missing or damaged, and the text column."""
+        frame = self.frame(block)
+        return numbers_of(frame, self.numbers), None if self.text is None else frame.to_series(self.text)
+
+    def frame(self, block: bytes) -> "pl.DataFrame":
+        """All columns in their places: ``numbers`` as numbers, and the others as text."""
         if self.separator == " ":
             block = b"".join(b" ".join(line.split()) + b"\n" for line in block.splitlines())
         lines = block.count(b"\n")
@@ -86,14 +98,7 @@ class Columns:
             frame = self._forgiving(block, lines)
         self.line += lines
         self.rows += frame.height
-        values = np.empty((len(self.numbers), frame.height))
-        for row, index in zip(values, self.numbers, strict=True):
-            row[:] = frame.to_series(index).to_numpy()
-        values[np.abs(values) > _LARGEST] = np.nan
-        if self.text is None:
-            return values, None
-        text = frame.to_series(self.text)
-        return values, text if self.prefix is None else frame.to_series(self.prefix) + " " + text
+        return frame
 
     def warnings(self) -> list[str]:
         """What to tell the user once all is read. Too much damage is an error."""

@@ -1,53 +1,46 @@
-"""Dates and times of day as people and programs spell them."""
+"""A column of written dates and times as seconds, with the kind of clock that they are on."""
 
-import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from zoo.devices.parsing.columns import Growing
+from zoo.devices.parsing.spellings import TIME_OF_DAY, Context, context, midnight, rewrite_for
+from zoo.devices.zones import fixed_zone, stated_zone
 from zoo.errors import ZooError
 
 if TYPE_CHECKING:
     import polars as pl
 
-_DATE = (
-    r"[0-9]{1,4}[-/. ] ?(?:[0-9]{1,2}|[a-z]{3,9}\.?)[-/. ] ?[0-9]{1,4}\.?"
-    r"|[a-z]{3,9}\.? [0-9]{1,2},? [0-9]{4}"
-)
-_STAMP = (
-    r"(?i)^\s*(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? |[0-9]+ days?,? )?"  # midnights are counted later
-    rf"(?:(?P<date>{_DATE})(?:[T_, ]+|$))?"
-    r"(?:(?:(?P<h>[0-9]{1,3}):)?(?P<m>[0-9]{1,2}):(?P<s>[0-9]{1,2})(?:[.,:](?P<part>[0-9]+))?"
-    r" ?(?P<half>[ap]m)? ?(?:z|utc|gmt)? ?(?:(?P<zone>[+-][0-9]{2}):?(?P<zone_m>[0-9]{2})?)?)?\s*$"
-)
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
+@dataclass(frozen=True, eq=False)
+class Times:
+    """A time for each row."""
 
-def is_stamp(text: str) -> bool:
-    """Whether ``text`` is a date, a time of day or both."""
-    return 0 < len(text.strip()) < 64 and re.match(_STAMP, text) is not None
+    seconds: NDArray[np.float64]
+    """NaN where unreadable. A local clock's are counted as if it showed UTC."""
+    clock: Literal["absolute", "local", "counter"] = "counter"
+    zone: tzinfo | None = None
+    warnings: tuple[str, ...] = ()
+
+    def of(self, rows: NDArray[np.bool_] | slice) -> "Times":
+        return replace(self, seconds=self.seconds[rows])
 
 
 def parse_stamp(text: str, order: str | None, source: str) -> tuple[float, list[str]]:
-    """The Unix time of one date with its time, and warnings."""
+    """The Unix time of one date with its time, in UTC unless it says otherwise, and warnings."""
     import polars as pl
 
     stamps = Stamps(1)
     stamps.add(pl.Series([text]))
-    seconds, dated, notes = stamps.finish(order, source)
-    if not dated or not np.isfinite(seconds[0]):
+    times = stamps.finish([order], source)
+    if times.clock == "counter" or not np.isfinite(times.seconds[0]):
         raise ZooError(f"{source}: {text[:40]!r} is not a date. Write it as 2024-03-01 22:00:00.")
-    return float(seconds[0]), notes
-
-
-def zone_seconds(text: str) -> int:
-    """The offset from UTC in ``GMT +01:00`` or ``-05:00:00``; 0 if there is none."""
-    found = re.search(r"([+-]?)(\d{1,2})(?::(\d\d))?", text)
-    return int(f"{found[1]}1") * (int(found[2]) * 3600 + int(found[3] or 0) * 60) if found else 0
+    return float(times.seconds[0]), list(times.warnings)
 
 
 class Stamps:
@@ -55,78 +48,107 @@ class Stamps:
 
     def __init__(self, capacity: int) -> None:
         self._seconds = Growing(1, capacity, np.float64)
-        self._runs: list[tuple[int, str]] = []
+        self._runs: list[tuple[int, Context]] = []
+        """From which row on each date holds."""
         self._cycle = 3600
+        self._zone: tzinfo | None = None
+        self._absolute = self._dated = False
 
     def add(self, texts: "pl.Series") -> None:
         import polars as pl
 
-        def number(name: str) -> pl.Expr:
-            return pl.col(name).cast(pl.Float64)
-
-        fields = texts.str.extract_groups(_STAMP).struct.unnest()
-        self._cycle = 86_400 if fields["h"].is_not_null().any() else self._cycle
-        no_seconds = pl.col("h").is_null() & pl.col("date").is_not_null()  # 1 March 22:00
-        h, m, s = (
-            pl.when(no_seconds).then(short).otherwise(number(name)).fill_null(0)
-            for name, short in (("h", number("m")), ("m", number("s")), ("s", pl.lit(0)))
+        if isinstance(texts.dtype, pl.Datetime):
+            self._dated, name = True, texts.dtype.time_zone
+            self._absolute, self._zone = name is not None, stated_zone(name or "") if name != "UTC" else None
+            self._seconds.append((texts.dt.epoch("us") / 1e6).to_numpy())
+            return
+        fields = _fields(texts.cast(pl.String))
+        h, m, s, part = (
+            fields[name].cast(pl.Float64).to_numpy(writable=True) for name in ("h", "m", "s", "part")
         )
-        half = pl.col("half").str.to_lowercase()
-        h = pl.when(half.is_null()).then(h).otherwise(h % 12 + 12 * (half == "pm"))
-        west = pl.col("zone").str.starts_with("-")
-        zone = number("zone") * 3600 + number("zone_m").fill_null(0) * 60 * (1 - 2 * west.cast(pl.Int32))
-        part = ("0." + pl.col("part")).cast(pl.Float64).fill_null(0)
-        written = pl.col("s").is_not_null() | pl.col("date").is_not_null()
-        seconds = fields.select(pl.when(written).then(h * 3600 + m * 60 + s + part - zone.fill_null(0)))
-        at = self._seconds.length
-        for length, date in fields["date"].rle().struct.unnest().iter_rows():
-            if date and (not self._runs or self._runs[-1][1] != date):
-                self._runs.append((at, date))
-            at += length
-        self._seconds.append(seconds.to_series().to_numpy())
+        self._cycle = 86_400 if np.isfinite(h).any() else self._cycle
+        # A run of rows shares its date and zone, and which of the time's parts are written.
+        keys = fields.select(pl.struct("before", "after", pl.col("h").is_null(), pl.col("s").is_null()))
+        seconds, begin = np.full(len(fields), np.nan), 0
+        for length, key in keys.to_series().rle().struct.unnest().iter_rows():
+            rows = slice(begin, begin := begin + length)
+            around = context(key["before"], key["after"])
+            if around is None or (key["s"] and not around.date):
+                continue
+            seconds[rows] = 0 if key["s"] else _time_of_day(h[rows], m[rows], s[rows] + part[rows], around)
+            seconds[rows] += around.days * 86_400 - (around.offset_s or 0)
+            self._note(around, self._seconds.length + rows.start)
+        self._seconds.append(seconds)
 
-    def finish(self, order: str | None, source: str) -> tuple[NDArray[np.float64], bool, list[str]]:
-        """Seconds (NaN where unreadable), whether they are Unix times, and warnings."""
-        seconds = self._seconds.finish()[0]
-        if not self._runs:
+    def _note(self, around: Context, row: int) -> None:
+        if around.date and (not self._runs or self._runs[-1][1].date != around.date):
+            self._runs.append((row, around))
+        self._absolute |= around.offset_s is not None
+        # An offset of zero is how programs write any moment, wherever the wearer was.
+        self._zone = self._zone or around.zone or (fixed_zone(around.offset_s) if around.offset_s else None)
+
+    def finish(self, orders: Iterable[str | None], source: str) -> Times:
+        """``orders`` are the orders of day and month that were declared or given, the most trusted first."""
+        seconds, notes = self._seconds.finish()[0], list[str]()
+        if not self._runs and not self._dated:
             known = np.isfinite(seconds)
             seconds[known] = np.unwrap(seconds[known], period=self._cycle)  # midnight
-            return seconds, False, []
-        days, notes = _midnights({date for _, date in self._runs}, order, source)
-        begins = [0, *(at for at, _ in self._runs[1:]), len(seconds)]
-        for begin, end, (_, date) in zip(begins, begins[1:], self._runs, strict=False):
-            seconds[begin:end] += days[date]
-        return seconds, True, notes
+            return Times(seconds)
+        if self._runs:
+            days, notes = _midnights([around for _, around in self._runs], list(filter(None, orders)), source)
+            begins = [0, *(at for at, _ in self._runs[1:]), len(seconds)]
+            for begin, end, (_, around) in zip(begins, begins[1:], self._runs, strict=False):
+                seconds[begin:end] += days[around.date]
+        return Times(seconds, "absolute" if self._absolute else "local", self._zone, tuple(notes))
 
 
-def _midnights(dates: Iterable[str], order: str | None, source: str) -> tuple[dict[str, float], list[str]]:
-    dates = sorted(dates)
-    dotted = "." in dates[0]
-    readings = [
-        {date: _midnight(date, way) for date in dates}
-        for way in ([order] if order else ["dmy"] if dotted else ["dmy", "mdy"])
+def _fields(texts: "pl.Series") -> "pl.DataFrame":
+    """The groups of ``TIME_OF_DAY``. A text without a time of day is all ``before``."""
+    import polars as pl
+
+    if rule := next(filter(None, map(rewrite_for, texts.head(3).drop_nulls())), None):
+        texts = texts.str.replace(rule[0], rule[1].format(*(f"${{{n}}}" for n in range(1, 8))))
+    fields = texts.str.extract_groups(TIME_OF_DAY).struct.unnest()
+    part = pl.col("part")
+    # After a colon come milliseconds, which some loggers do not pad: 10:00:00:40, then 10:00:00:120.
+    unpadded = (pl.col("mark") == ":") & (part.str.len_bytes().max() == 3)
+    return fields.with_columns(
+        before=pl.col("before").fill_null(texts).fill_null(""),
+        after=pl.col("after").fill_null(""),
+        part=("0." + pl.when(unpadded).then(part.str.zfill(3)).otherwise(part)).fill_null("0"),
+    )
+
+
+def _time_of_day(
+    h: NDArray[np.float64], m: NDArray[np.float64], s: NDArray[np.float64], around: Context
+) -> NDArray[np.float64]:
+    if np.isnan(h[0]):  # two parts are hours and minutes beside a date, else minutes and seconds
+        h, m, s = (m, s, 0 * s) if around.date or around.half else (0 * m, m, s)
+    if around.half:
+        h = h % 12 + 12 * (around.half == "pm")
+    return h * 3600 + m * 60 + s
+
+
+def _midnights(
+    runs: list[Context], orders: list[str], source: str
+) -> tuple[dict[tuple[str, ...], float], list[str]]:
+    def reading(order: str) -> dict[tuple[str, ...], float]:
+        return {around.date: midnight(around.date, order) for around in runs}
+
+    def is_valid(days: dict[tuple[str, ...], float]) -> bool:
+        return bool(np.isfinite(list(days.values())).all())
+
+    if stated := next(filter(is_valid, map(reading, orders)), None):
+        return stated, []
+    valid = [
+        days for days in map(reading, ["dmy"] if "." in runs[0].written else ["dmy", "mdy"]) if is_valid(days)
     ]
-    valid = [days for days in readings if np.isfinite(list(days.values())).all()]
     if not valid:
-        bad = next(date for date, day in readings[0].items() if np.isnan(day))
-        raise ZooError(f"{source}: {bad!r} is not a date. Mend it, or give --date-order dmy or mdy.")
+        bad = next(around.written for around in runs if np.isnan(midnight(around.date, "dmy")))
+        raise ZooError(f"{source}: {bad!r} is not a date. Mend it, or give --date-order dmy, mdy or ymd.")
     spans = [max(days.values()) - min(days.values()) for days in valid]
     if len(valid) == 2 and valid[0] != valid[1] and spans[0] == spans[1]:
-        return valid[0], [f"The date {dates[0]} was read day first. If it is not, give --date-order mdy."]
+        return valid[0], [
+            f"The date {runs[0].written} was read day first. If it is not, give --date-order mdy."
+        ]
     return valid[spans.index(min(spans))], []
-
-
-def _midnight(date: str, order: str) -> float:
-    parts = re.findall(r"\d+|[a-z]+", date.lower())
-    if len(parts[0]) == 4 and parts[0].isdigit():
-        year, month, day = parts
-    elif parts[0].isalpha() or (order == "mdy" and parts[1].isdigit()):
-        month, day, year = parts
-    else:
-        day, month, year = parts
-    try:
-        number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
-        century = 0 if len(year) > 2 else 2000 if int(year) < 70 else 1900
-        return datetime(century + int(year), number, int(day), tzinfo=UTC).timestamp()
-    except ValueError:
-        return np.nan

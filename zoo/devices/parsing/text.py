@@ -3,8 +3,9 @@
 import codecs
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 
 from zoo.devices.parsing.container import HEAD_BYTES, Member
 from zoo.errors import ZooError
@@ -93,7 +94,7 @@ def line_blocks(member: Member, skip: int = 0, size: int = 1 << 20) -> Iterator[
     """Whole lines after the first ``skip``, about ``size`` bytes at a time."""
     lines = Lines(member.head)
     for block in map(lines.feed, member.blocks(size)):
-        if len(lines.rest) > MAX_LINE_BYTES:
+        if len(lines.rest) > MAX_LINE_BYTES or _has_long_line(block):
             raise ZooError(f"{member.source} has a line of over 1 MB. Save it with one sample a line.")
         while skip and block:
             block, skip = block[block.index(b"\n") + 1 :], skip - 1
@@ -101,6 +102,27 @@ def line_blocks(member: Member, skip: int = 0, size: int = 1 << 20) -> Iterator[
             yield block
     if not skip and (last := lines.finish()):
         yield last
+
+
+def _has_long_line(block: bytes) -> bool:
+    return any(
+        block.find(b"\n", at) - block.rfind(b"\n", 0, at) > MAX_LINE_BYTES + 1
+        for at in range(0, len(block), MAX_LINE_BYTES)
+    )
+
+
+def long_line(member: Member) -> ZooError:
+    """The error for text whose first bytes hold no whole row."""
+    try:
+        for _ in islice(line_blocks(member, size=2 * MAX_LINE_BYTES), 2):
+            pass
+    except ZooError as error:
+        return error
+    return ZooError(f"{member.source} has no whole row in its first 64 KB. Save it with one sample a line.")
+
+
+def mostly(flags: Sequence[bool]) -> bool:
+    return sum(flags) > len(flags) / 2
 
 
 def parse_number(text: str) -> float | None:

@@ -1,24 +1,84 @@
-"""Units of acceleration and time: from an option, from the header, or from gravity and a plausible rate."""
+"""Units as headers spell them, and the unit of acceleration that gravity shows."""
 
 import re
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from zoo.devices.base import ACCELERATION, ReadOptions, Signal
-from zoo.devices.clock import typical_period
+from zoo.devices.base import ACCELERATION, Signal
+from zoo.devices.options import IN_G as IN_G
+from zoo.devices.options import size_in_g
 from zoo.errors import ZooError
 
-IN_G = {"g": 1.0, "mg": 1e-3, "m/s2": 1 / 9.80665}
-PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 UNIX_RANGE = (3e8, 4.2e9)
 """Seconds that are taken for a date: 1979 to 2103."""
-
 MAX_G = 100
 """No worn sensor measures this much. Such a value has lost its decimal mark, or stands for "missing"."""
+OTHER = "other"
+"""Stands for a unit that is neither one of acceleration, nor of rotation, nor of time."""
 
-_PLAUSIBLE_HZ = (1.5, 700)
-_NEAR_GRAVITY = (0.5, 2.5)
+_GAINS = (0.4, 2.5)
+"""Within these bounds, gravity's length is a matter of calibration and not of the unit."""
+_COUNTS_PER_G = (32, 64, 128, 256, 341, 512, 2048, 4096, 8192, 16384)
+_ADVICE = "Give --units g, mg or m/s2, or for raw counts their size, as in --units 1/64g."
+_SIGNS = str.maketrans({"\u00b2": "2", "\u00b5": "u", "\u03bc": "u", "\u00b0": "deg", "\u00ba": "deg"})
+_SPELLINGS = {
+    "g": "gs?|gn|gforce",
+    "mg": "mg|millig",
+    "m/s2": "ms2|mps2|mss|msec2|m(eters?|etres?)?pers(ec|econd)?(2|squared)",
+    "0.01m/s2": "cms2",
+    "0.001m/s2": "mms2",
+    "0.3048m/s2": "fts2",
+    "s": "s|secs?|seconds?",
+    "ms": "ms|msecs?|millis|millisecs?|milliseconds?",
+    "us": "us|usecs?|micros|microseconds?",
+    "ns": "ns|nsecs?|nanos|nanoseconds?",
+    "min": "mins?|minutes?",
+    "h": "h|hrs?|hours?",
+    "d": "days?",
+    "rad/s": "rad(ian)?s?(p|per)?s(ec|econd)?",
+    "deg/s": "deg(ree)?s?(p|per)?s(ec|econd)?|dps",
+    OTHER: "[umn]?t|m?gauss|(micro)?tesla|localflux|deg|degrees|rad|radians|[cm]?m|px|degs2|rads2",
+}
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """A column's name in bare letters and digits, and its unit: ``Acc X (m/s²)`` is ``accx`` in ``m/s2``."""
+    words, unit = split_words(header)
+    return "".join(words), unit
+
+
+def split_words(header: str) -> tuple[list[str], str | None]:
+    """The same with the name in words, as in ``acc`` and ``x``."""
+    last = re.fullmatch(r"(.*?)[(\[](.*)[)\]]", header.strip())
+    for found in (last, *re.finditer(r"(?=()[(\[]([^()\[\]]+)[)\]])", header)):
+        if found and (unit := unit_named(found[2]) or unit_named(re.split(" since | from ", found[2])[0])):
+            return words_of(header[: found.start(2)] + " " + header[found.end(2) :]), unit
+    if last and not re.search(r"(?i)^[xyz]$|left|right", last[2]):
+        return words_of(last[1]), None
+    header = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header)
+    for cut in re.finditer(r"[ _/.,-]+", header):
+        if (unit := unit_named(header[cut.end() :])) and unit != OTHER:
+            return words_of(header[: cut.start()]), unit
+    return words_of(header), None
+
+
+def words_of(text: str) -> list[str]:
+    return re.findall(
+        r"[a-z0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text).lower()
+    )
+
+
+@lru_cache(maxsize=1024)
+def unit_named(text: str) -> str | None:
+    """The one spelling of a unit that is written in any usual way."""
+    text = text.lower().translate(_SIGNS).replace(" ", "").strip("()[]")
+    if re.search(r"\d.*g|g/\d", text) and size_in_g(text):
+        return text
+    bare = re.sub(r"[^a-z0-9]", "", text)
+    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, bare)), None)
 
 
 def median_length(values: NDArray[np.float32]) -> float | None:
@@ -42,107 +102,91 @@ def drop_impossible(values: NDArray[np.float32]) -> list[str]:
     return [f"{count} sample(s) beyond {MAX_G} g count as missing."]
 
 
-def acceleration_unit(
-    values: NDArray[np.float32], stated: str | None, source: str
-) -> tuple[str, bool, list[str]]:
-    """The unit of ``[3, n]`` values, whether they include gravity, and warnings."""
-    length, steady = _levels(values)
-    low, high = _NEAR_GRAVITY
-    fitting = next((unit for unit, size in IN_G.items() if steady and low <= length * size <= high), None)
-    if stated:
-        gravity = steady and length * IN_G[stated] > 0.1
-        if fitting and fitting != stated:
-            return stated, gravity, [f"Read as {stated}, but gravity suggests {fitting}. --units settles it."]
-        return stated, gravity, []
-    if fitting:
-        return fitting, True, []
-    if steady and 0.1 < length < low:
-        return "g", True, [f"Read as g, though the usual length is {length:.2g}. --units settles it."]
-    raise ZooError(
-        f"{source}: the header gives no unit, and the acceleration (usual length {length:.3g}) does not look "
-        "like gravity in any. Say which with --units g, mg or m/s2."
-    )
+@dataclass(frozen=True)
+class Pull:
+    """What ``[3, n]`` values show of gravity, in their own unit."""
+
+    length: float = 0.0
+    """The usual length of a sample."""
+    steady: bool = False
+    """Whether that length survives averaging, as gravity does."""
+    rest: float = 0.0
+    """The length at the quietest times, if it is so even that it can only be gravity; else 0."""
+    whole: bool = False
+    """Whether the values are whole numbers."""
+
+    @classmethod
+    def of(cls, values: NDArray[np.floating]) -> "Pull":
+        run = min(64, values.shape[1])
+        starts = np.linspace(0, values.shape[1] - run, min(2000, values.shape[1] // run)).astype(np.intp)
+        runs = values[:, starts[:, None] + np.arange(run)].astype(np.float64)
+        known = np.asarray(np.isfinite(runs).all(axis=0) & runs.any(axis=0))
+        if not known.any():
+            return cls()
+        lengths, used = np.linalg.norm(runs[:, known], axis=0), known.any(axis=1)
+        length = float(np.median(lengths))
+        runs = np.where(known, runs, np.nan)[:, used]
+        means, spreads = np.linalg.norm(np.nanmean(runs, axis=2), axis=0), np.nanvar(runs, axis=2).sum(axis=0)
+        steady = bool(np.median(means) > 0.35 * length)
+        even = steady and np.median(np.abs(lengths - length)) < 0.2 * length
+        rest = float(np.median(means[spreads <= np.quantile(spreads, 0.25)])) if even else 0.0
+        return cls(length, steady, rest, not np.nansum(np.abs(runs - runs.round())))
+
+    def is_one_g(self, unit: str) -> bool:
+        return 0.8 < self.rest * _size(unit) < 1.25
+
+    def may_be_one_g(self, unit: str) -> bool:
+        return self.steady and _GAINS[0] <= self.length * _size(unit) <= _GAINS[1]
+
+    def counts(self) -> str | None:
+        """The raw count of an accelerometer by which the length at rest is 1 g."""
+        per_g = min(_COUNTS_PER_G, key=lambda per_g: abs(self.rest / per_g - 1))
+        return f"1/{per_g}g" if abs(self.rest / per_g - 1) < 0.1 else None
 
 
-def _levels(values: NDArray[np.float32]) -> tuple[float, bool]:
-    """The usual length, and whether it is a steady pull that survives averaging, as gravity is."""
-    run = min(64, values.shape[1])
-    starts = np.linspace(0, values.shape[1] - run, min(2000, values.shape[1] // run)).astype(np.intp)
-    runs = values[:, starts[:, None] + np.arange(run)].astype(np.float64)
-    known = np.asarray(np.isfinite(runs).all(axis=0) & runs.any(axis=0))
-    if not known.any():
-        return 0.0, False
-    length = float(np.median(np.linalg.norm(runs[:, known], axis=0)))
-    means = np.where(known, runs, 0).sum(axis=2)[:, known.any(axis=1)] / known.sum(axis=1)[known.any(axis=1)]
-    return length, bool(np.median(np.linalg.norm(means, axis=0)) > 0.35 * length)
+def to_g(
+    values: NDArray[np.floating], stated: str | None, given: str | None, source: str, linear: bool = False
+) -> tuple[bool, list[str]]:
+    """Bring ``[3, n]`` values to g in place. Returns whether they include gravity, and warnings.
+
+    The unit that the file has ``stated`` goes before one that the user has ``given``, and both yield where
+    gravity plainly shows another. ``linear`` values are said to lack gravity, so their length shows no unit.
+    """
+    pull, claimed = Pull.of(values), [unit for unit in (stated, given) if unit]
+    shown = [] if linear and claimed else [*IN_G, *filter(None, [pull.whole and pull.counts()])]
+    far = not claimed or pull.length * _size(claimed[0]) > 2 * _GAINS[1]
+    fitting = [unit for unit in claimed + shown if pull.is_one_g(unit)]
+    fitting += [unit for unit in claimed + shown * far if pull.may_be_one_g(unit)]
+    unit = fitting[0] if fitting else _without_gravity(pull, claimed, source, linear)
+    notes = []
+    if claimed and unit != claimed[0]:
+        notes.append(f"The acceleration was read as {unit}, not {claimed[0]}: gravity suggests {unit}.")
+    elif not claimed and unit not in IN_G:
+        notes.append(f"The values were read as raw counts of {unit}, by which gravity is 1 g.")
+    elif not fitting and given not in (None, unit):
+        notes.append(f"The file states the unit {unit}, which was used, not {given}.")
+    if _size(unit) != 1:
+        values *= _size(unit)
+    return bool(fitting), notes
 
 
-def to_seconds(
-    stamps: NDArray[np.float64], stated: str | None, options: ReadOptions, source: str
-) -> list[str]:
-    """Convert a time column in place, and return warnings."""
-    unit, notes = options.time_unit or stated, []
-    head = stamps[:200_000][np.isfinite(stamps[:200_000])]
-    step = abs(typical_period(head))
-    if unit or not step:
-        stamps /= PER_SECOND[unit or "s"]
-        return []
-    level = float(np.median(head))
-    if 30_000 < level < 60_000 and step < 2e-5:  # a spreadsheet's dates: days since 1899-12-30
-        stamps[:] = np.round((stamps - 25_569) * 86_400, 4)
-        return []
-    dated = [
-        u for u, n in PER_SECOND.items() if UNIX_RANGE[0] < level / n < UNIX_RANGE[1] and n / step > 0.01
-    ]
-    low, high = (options.rate_hz / 2, options.rate_hz * 2) if options.rate_hz else _PLAUSIBLE_HZ
-    plausible = [u for u, n in PER_SECOND.items() if low <= n / step <= high]
-    if plausible or dated:
-        unit = (plausible or dated)[0]
-    elif options.rate_hz and step == 1:  # sample numbers
-        stamps /= options.rate_hz
-        return []
-    elif step < 1 / _PLAUSIBLE_HZ[0]:
-        unit = "s"
-    elif step < 1.5:
-        unit, notes = (
-            "s",
-            [f"Times {step:.3g} apart were read as seconds. If not, give --time-unit or --rate-hz."],
+def _without_gravity(pull: Pull, claimed: list[str], source: str, linear: bool) -> str:
+    """The claimed unit, if the values can be motion without gravity in it."""
+    counts = f" It may be in raw counts of {pull.counts()}." if pull.counts() and not linear else ""
+    if not claimed:
+        raise ZooError(
+            f"{source}: the header gives no unit, and the acceleration (usual length {pull.length:.3g}) does "
+            f"not look like gravity in any.{counts} {_ADVICE}"
         )
-    else:
-        raise ZooError(f"{source}: times {step:.6g} apart fit no one unit. Give --time-unit s, ms, us or ns.")
-    stamps /= PER_SECOND[unit]
-    return notes
+    size = _size(claimed[0])
+    too_large = pull.length * size > (2 * _GAINS[1] if pull.steady else 20)
+    if too_large or counts or (pull.rest * size > 0.09 and not linear):
+        raise ZooError(
+            f"{source}: read as {claimed[0]}, the acceleration is usually {pull.length * size:.3g} g, where "
+            f"gravity gives 1 g, so the unit is wrong.{counts} {_ADVICE}"
+        )
+    return claimed[0]
 
 
-def split_unit(header: str) -> tuple[str, str | None]:
-    """A column's name in bare letters and digits, and its unit: ``Acc X (m/s²)`` is ``accx`` in ``m/s2``."""
-    header = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).lower().strip()
-    if bracketed := re.fullmatch(r"(.*?)[(\[](.*)[)\]]", header):
-        return _bare(bracketed[1]), unit_named(bracketed[2]) or bracketed[2].strip() or None
-    for cut in re.finditer(r"[ _/.,-]+", header):
-        if unit := unit_named(header[cut.end() :]):
-            return _bare(header[: cut.start()]), unit
-    return _bare(header), None
-
-
-def unit_named(text: str) -> str | None:
-    """The one spelling of a unit that is written in any usual way."""
-    bare = _bare(text.lower().replace("\u00b2", "2").replace("\u00b5", "u").replace("\u03bc", "u"))
-    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, bare)), None)
-
-
-_SPELLINGS = {
-    "g": "g|gs",
-    "mg": "mg|millig",
-    "m/s2": "ms2|mps2|mss|msec2",
-    "s": "s|secs?|seconds?",
-    "ms": "ms|msecs?|millis|milliseconds?",
-    "us": "us|usecs?|micros|microseconds?",
-    "ns": "ns|nsecs?|nanos|nanoseconds?",
-    "rad/s": "rads|radsec|radps",
-    "deg/s": "degs|degsec|dps",
-}
-
-
-def _bare(text: str) -> str:
-    return re.sub(r"[^a-z0-9]", "", text)
+def _size(unit: str) -> float:
+    return size_in_g(unit) or 1.0

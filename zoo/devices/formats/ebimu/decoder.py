@@ -1,6 +1,5 @@
 """Bytes of an EBIMU log or stream to each sensor's samples on one clock, from the past alone."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -19,6 +18,7 @@ from zoo.devices.formats.ebimu.packets import (
     text_rows,
 )
 from zoo.devices.formats.ebimu.timing import WRAP_MS, Ticks, Timing, usual_rate
+from zoo.devices.options import split_ids
 from zoo.devices.parsing.text import lines_of
 from zoo.errors import ZooError
 
@@ -28,13 +28,11 @@ OPENING_PACKETS = 100
 
 
 def parse_ids(text: str | None) -> dict[str, str]:
-    """``left=100-0,right=100-1`` as placement to sensor. A bare ``100-0`` has the placement ``""``."""
+    """The option ``ids``, with each sensor's id spelled as the receiver does."""
     ids: dict[str, str] = {}
-    for item in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*[=:]\s*", "=", text or ""))):
-        place, _, name = item.lower().rpartition("=")
-        key = sensor_key(name)
-        if key is None or place in ids:
-            raise ZooError(f"Cannot read '{item}' in the ids. Write them as --ids left=100-0,right=100-1.")
+    for place, name in split_ids(text).items():
+        if (key := sensor_key(name)) is None:
+            raise ZooError(f"Cannot read '{name}' in the ids. Write them as --ids left=100-0,right=100-1.")
         ids[place] = sensor_name(key)
     return ids
 

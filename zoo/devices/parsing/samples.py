@@ -1,0 +1,143 @@
+"""A table's rows, a block at a time, gathered into values and times for each sensor in it."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo.devices.base import no_samples
+from zoo.devices.options import ReadOptions
+from zoo.devices.parsing.columns import Growing, numbers_of
+from zoo.devices.parsing.dates import Stamps, Times
+from zoo.devices.parsing.header import Header
+from zoo.devices.parsing.names import side_named
+from zoo.devices.parsing.times import TimeColumn, from_numbers, from_parts
+from zoo.devices.zones import stated_zone
+from zoo.errors import ZooError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+FOOTER_ROWS = 8
+MAX_SENSORS = 32
+
+Rows = NDArray[np.bool_] | slice
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """One sensor's rows."""
+
+    label: str
+    values: NDArray[np.float32]
+    """``[channels, rows]``, in the order of the header's channels."""
+    times: list[Times]
+    warnings: tuple[str, ...] = ()
+
+
+def gather(
+    blocks: Iterable["pl.DataFrame"],
+    header: Header,
+    clocks: Sequence[TimeColumn],
+    capacity: int,
+    declared: Sequence[str | None],
+    options: ReadOptions,
+    source: str,
+) -> Iterator[Samples]:
+    """The rows of ``blocks``, whose columns are the header's. ``capacity`` is a guess at their number.
+
+    ``declared`` are the orders of day and month that the file states.
+    """
+    values = Growing(len(header.channels), capacity)
+    times = [_TimeReader(clock, capacity) for clock in clocks]
+    labels = [_Labels(header.names[column], column, capacity) for column in header.labels]
+    for block in blocks:
+        numbers = numbers_of(block, list(header.channels.values()))
+        kept = ~np.asarray(np.isnan(numbers).all(axis=0))
+        if clocks and not kept.all():  # a row with nothing in it is a footer, or else a gap like any other
+            numbers, block = numbers[:, kept], block.filter(kept)
+        values.append(numbers)
+        for reader in (*times, *labels):
+            reader.add(block)
+    if not values.length:
+        raise no_samples(source)
+    whole = values.finish()
+    for label, rows in _sensors(labels, source).items():
+        own = [reader.times(rows, declared, options, source) for reader in times]
+        yield _without_footer(Samples(label, np.ascontiguousarray(whole[:, rows]), own))
+
+
+class _TimeReader:
+    def __init__(self, clock: TimeColumn, capacity: int) -> None:
+        self._clock, self._stamps, self._numbers = clock, Stamps(capacity), Growing(1, capacity, np.float64)
+        self._whole: Times | None = None
+
+    def add(self, block: "pl.DataFrame") -> None:
+        parts = [block.to_series(column) for column in self._clock.columns]
+        if self._clock.written:
+            self._stamps.add(parts[0] if len(parts) == 1 else parts[0].cast(str) + " " + parts[1].cast(str))
+        else:
+            numbers = numbers_of(block, self._clock.columns)
+            self._numbers.append(numbers[0] if len(parts) == 1 else from_parts(numbers))
+
+    def times(self, rows: Rows, declared: Sequence[str | None], options: ReadOptions, source: str) -> Times:
+        clock = self._clock
+        if self._whole is None and clock.written:
+            self._whole = self._stamps.finish([*declared, options.date_order], source)
+        self._whole = self._whole or Times(self._numbers.finish()[0], "local")
+        times = self._whole.of(rows)
+        if not clock.written and len(clock.columns) == 1:
+            times = from_numbers(times.seconds, clock.name, options, source)
+        if times.clock != "local" or times.zone:
+            return times
+        if offset := re.search(r"(?i)(?:utc|gmt|[(\[])\s*([+-]\d\d?:?(?:\d\d)?)", clock.name.text):
+            return replace(times, zone=stated_zone(offset[1]))
+        in_utc = {"utc", "gmt"} & set(
+            re.findall("[a-z]+", f"{clock.name.text.lower()} {' '.join(clock.name.words)}")
+        )
+        return replace(times, clock="absolute") if in_utc else times
+
+
+class _Labels:
+    """A column that says whose each row is, as a number for each of its values."""
+
+    def __init__(self, name: str, column: int, capacity: int) -> None:
+        self.name, self._column, self.codes = name, column, Growing(1, capacity, np.int8)
+        self.values: dict[str, int] = {}
+
+    def add(self, block: "pl.DataFrame") -> None:
+        cells = block.to_series(self._column).cast(str).fill_null("").str.strip_chars().str.to_lowercase()
+        for cell in cells.unique(maintain_order=True).head(MAX_SENSORS + 2):
+            self.values.setdefault(cell, min(len(self.values), MAX_SENSORS + 1))
+        self.codes.append(cells.replace_strict(self.values, default=MAX_SENSORS + 1).to_numpy())
+
+
+def _sensors(labels: Sequence[_Labels], source: str) -> dict[str, Rows]:
+    """Each sensor's rows. With one sensor, its label is what the columns say of its side."""
+    varying = [column for column in labels if len(column.values.keys() - {""}) > 1]
+    if not varying:
+        sides = (cell for column in labels for cell in column.values if side_named(cell, True))
+        return {next(sides, ""): slice(None)}
+    varying.sort(key=lambda column: not any(side_named(cell, True) for cell in column.values))
+    first, *others = varying
+    codes, rest = first.codes.finish()[0], [column.codes.finish()[0] for column in others]
+    sensors: dict[str, Rows] = {cell: codes == code for cell, code in first.values.items() if cell}
+    for column, own in zip([first, *others], [codes, *rest], strict=True):
+        if len(column.values) > MAX_SENSORS or any(np.ptp(own[rows]) for rows in sensors.values()):
+            raise ZooError(f"{source} mixes sensors (column '{column.name}'). Save a file for each.")
+    return sensors
+
+
+def _without_footer(samples: Samples) -> Samples:
+    """Drop a few last rows that have no time, such as totals, or no values where there are no times."""
+    values, times = samples.values, samples.times
+    empty = (
+        np.isnan(times[0].seconds[-FOOTER_ROWS:]) if times else np.isnan(values[:, -FOOTER_ROWS:]).all(axis=0)
+    )
+    if not (footer := int(np.asarray(~empty)[::-1].argmax())):
+        return samples
+    note = f"The last {footer} row(s) hold no sample and were left out."
+    return Samples(samples.label, values[:, :-footer], [own.of(slice(-footer)) for own in times], (note,))

@@ -1,0 +1,94 @@
+"""Which of a file's sensors is at which placement, and whether it agrees that it was there."""
+
+from zoo.devices.base import ACCELERATION, GYROSCOPE, Signal
+from zoo.devices.formats.ebimu.decoder import absent_sensor, parse_ids, which_sensor
+from zoo.devices.options import ReadOptions, split_ids
+from zoo.devices.parsing.names import side_named
+from zoo.devices.parsing.units import words_of
+from zoo.errors import ZooError
+
+
+def placements_in(signals: list[Signal], options: ReadOptions) -> list[str]:
+    """The placements that the ids name, or else those that a file names itself."""
+    if named := [place for place in split_ids(options.ids) if place]:
+        return named
+    first, sides = signals[0], [signal.wrist for signal in signals]
+    if first.format == "ebimu":
+        raise which_sensor(first.source, [signal.sensor for signal in signals])
+    own = [s.wrist if s.wrist and sides.count(s.wrist) == 1 else s.sensor for s in signals if s.sensor]
+    if not own or first.format == "sensor-logger":
+        raise ZooError(
+            f"{first.source} holds one sensor and names no placements. Give a file for each, as with "
+            "--left and --right, or zoo.read(left=..., right=...)."
+        )
+    return own
+
+
+def pick(signals: list[Signal], placement: str | None, options: ReadOptions) -> Signal:
+    """The sensor that the ids name for a placement, or else the one whose own name says that it is there."""
+    first, named = signals[0], {signal.sensor: signal for signal in signals if signal.sensor}
+    if not named:
+        return first
+    ids = (parse_ids if first.format == "ebimu" else split_ids)(options.ids)
+    sensor = ids.get(placement.lower()) if placement else next(iter(ids.values())) if len(ids) == 1 else None
+    sensor = sensor or (ids.get("") if first.format != "ebimu" else None)
+    for label, signal in named.items():
+        if sensor and words_of(label) == words_of(sensor):
+            return signal
+    if first.format == "recorder" and placement and not sensor and placement.lower() not in named:
+        raise ZooError(f"{first.source} has no {placement}, only {', '.join(named)}. Record the whole test.")
+    if sensor is None and (own := _at(signals, placement)):
+        return own
+    if not set(ACCELERATION + GYROSCOPE) & set(first.channels):  # no choice of sensor would help
+        return first.warned(f"The log has the sensors {', '.join(named)}; this is {first.sensor}.")
+    if sensor is None:
+        raise which_sensor(first.source, list(named))
+    raise absent_sensor(first.source, sensor, list(named))
+
+
+def _at(signals: list[Signal], placement: str | None) -> Signal | None:
+    if len(signals) == 1:
+        return signals[0]
+    words, side = set(words_of(placement or "")), side_named(placement or "")
+    if signals[0].format == "sensor-logger":
+        watch, phone = signals
+        own, other = (watch, phone) if words <= {"left", "right", "wrist", "watch", "arm"} else (phone, watch)
+        return own.warned(
+            f"The {own.sensor} was read, and the {other.sensor} left out. --ids {other.sensor} reads that."
+        )
+    same_side = [signal for signal in signals if side and signal.wrist == side]
+    for fitting in (
+        [signal for signal in signals if words and words == set(words_of(signal.sensor))],
+        same_side,
+        [signal for signal in same_side if words == {side} and "wrist" in signal.sensor],
+        [signal for signal in signals if not signal.sensor],
+    ):
+        if len(fitting) == 1:
+            return fitting[0]
+    return None
+
+
+def shared(signals: list[Signal], signal: Signal, first: str, second: str) -> ZooError:
+    """Why one sensor cannot serve two placements."""
+    if len(signals) > 1 or signal.sensor:
+        signal.select(ACCELERATION)
+    if len(signals) > 1 and signal.format != "sensor-logger":
+        return which_sensor(signal.source, [own.sensor for own in signals if own.sensor])
+    return ZooError(
+        f"The same file, {signal.source}, is given for both {first} and {second}. "
+        "Give each sensor its own recording."
+    )
+
+
+def on_its_side(placement: str, signal: Signal, options: ReadOptions) -> Signal:
+    side = side_named(placement)
+    if side is None or signal.wrist in (None, side):
+        return signal
+    if options.ignore_wrist:
+        note = f"It states the {signal.wrist} side, and was taken for the {side} as told."
+        return signal.changed(wrist=side).warned(note)
+    raise ZooError(
+        f"{signal.source} is given for {placement}, but states that it was on the {signal.wrist} side. "
+        "If the files are swapped, swap them back. If the devices were worn the other way round, give "
+        "--ignore-wrist (ignore_wrist=True)."
+    )

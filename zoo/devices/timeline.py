@@ -1,0 +1,112 @@
+"""From a time for each row to a signal's clock: order, repeats, summer time and the date of a counter."""
+
+from datetime import UTC, datetime, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zoo.devices.base import Signal
+from zoo.devices.clock import settle, typical_period
+from zoo.devices.options import ReadOptions
+from zoo.devices.parsing.dates import Times
+from zoo.devices.parsing.units import UNIX_RANGE
+from zoo.devices.zones import offset_at_local
+from zoo.errors import ZooError
+
+HOUR_S = 3600
+_SLACK_S = 2.0
+_CHANGE_MONTHS = (3, 4, 9, 10, 11)
+
+
+def with_clock(signal: Signal, times: Times, options: ReadOptions) -> Signal:
+    """The signal on the clock of ``times``, which has a time for each sample and is overwritten."""
+    notes = list(times.warnings)
+    values, stamps = _without_repeats(signal.values, times.seconds, notes)
+    if times.clock == "local":
+        notes += _undo_summer_time(stamps, times.zone or options.zone)
+    if times.clock != "counter":
+        _refuse_second_pass(stamps, signal.source)
+    clock = settle(stamps, signal.source)
+    notes += clock.warnings
+    if options.rate_hz and abs(options.rate_hz / clock.rate_hz - 1) > 0.05:
+        notes.append(
+            f"The file's times give {clock.rate_hz:g} Hz, which was used, not {options.rate_hz:g} Hz."
+        )
+    signal = signal.changed(values=values, rate_hz=clock.rate_hz, time=clock.time).warned(*notes)
+    if times.clock == "counter" or not UNIX_RANGE[0] < clock.first < UNIX_RANGE[1]:
+        return signal.changed(offset_s=clock.first)
+    return signal.changed(start=clock.first, local=times.clock == "local").in_zone(times.zone)
+
+
+def dated_by(counter: Times, dates: Times) -> Times:
+    """A counter moved onto the clock of ``dates``, which is coarser or was stamped on arrival."""
+    ahead = (dates.seconds - counter.seconds)[:2000]
+    if not np.isfinite(ahead).any():
+        return counter
+    # A stamp that is cut to whole seconds is never late, and one made on arrival is never early.
+    cut = not np.nansum(dates.seconds[:2000] % 1) or np.nanmax(dates.seconds[:2000]) == dates.seconds[0]
+    shift = np.nanquantile(ahead, 0.999 if cut else 0.001, method="nearest")
+    return Times(counter.seconds + shift, dates.clock, dates.zone, counter.warnings + dates.warnings)
+
+
+def clock_change_s(before: float, after: float, zone: tzinfo | None) -> float:
+    """By how much summer time explains a step between two wall times; 0 if it does not.
+
+    A zone with rules is asked. Without one, the step must be an hour, at night, in a season of such changes.
+    """
+    if not UNIX_RANGE[0] < min(before, after) <= max(before, after) < UNIX_RANGE[1]:
+        return 0
+    hour = HOUR_S if after > before else -HOUR_S
+    exact = abs(after - before - hour) < _SLACK_S
+    if isinstance(zone, ZoneInfo):
+        # A device may learn of the change only when it is next in touch with a phone.
+        earlier = offset_at_local(zone, before - 86_400 * exact)
+        change = offset_at_local(zone, after, fold=after < before) - earlier
+        return change if after - before - change > -_SLACK_S and (change == hour or not exact) else 0
+    moment = datetime.fromtimestamp(round(before / HOUR_S) * HOUR_S, UTC)
+    at_night = abs(moment.timestamp() - before) < _SLACK_S and moment.hour <= 4 and moment.weekday() >= 4
+    return hour if exact and at_night and moment.month in _CHANGE_MONTHS else 0
+
+
+def _undo_summer_time(stamps: NDArray[np.float64], zone: tzinfo | None) -> list[str]:
+    """Keep wall times counting in the time of the first, in place."""
+    steps, notes = np.diff(stamps), []
+    for at in np.flatnonzero((steps > HOUR_S / 3) | (steps < -HOUR_S / 3))[:1000][::-1]:
+        if change := clock_change_s(stamps[at], stamps[at] + steps[at], zone):
+            notes.append(
+                f"The clock is put {'forward' if change > 0 else 'back'} by {abs(change) / 60:.0f} min at "
+                f"{datetime.fromtimestamp(round(stamps[at]), UTC):%Y-%m-%d %H:%M}, as for summer time. "
+                "The samples were taken to run on."
+            )
+            stamps[at + 1 :] -= change
+    return notes[::-1]
+
+
+def _without_repeats(
+    values: NDArray[np.float32], stamps: NDArray[np.float64], notes: list[str]
+) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
+    if typical_period(stamps[:20_000]) < 0:
+        values, stamps = values[:, ::-1].copy(), stamps[::-1].copy()
+        notes.append("The rows run from last to first and were turned round.")
+    half = len(stamps) // 2
+    if half > 1 and all(np.array_equal(both[..., :half], both[..., half:]) for both in (stamps, values)):
+        values, stamps = values[:, :half].copy(), stamps[:half]
+        notes.append("The file holds its recording twice; the copy was left out.")
+    twice = np.flatnonzero(stamps[1:] == stamps[:-1]) + 1
+    if 0 < len(twice) < len(stamps) / 10:  # with more, the stamps are coarse and equal rows are chance
+        twice = twice[(values[:, twice] == values[:, twice - 1]).all(axis=0)]
+        values, stamps = np.delete(values, twice, axis=1), np.delete(stamps, twice)
+        notes += [f"{len(twice)} repeated row(s) were left out."] if len(twice) else []
+    return values, stamps
+
+
+def _refuse_second_pass(stamps: NDArray[np.float64], source: str) -> None:
+    """Dates that run through the same time twice are two sensors, one below the other."""
+    for at in np.flatnonzero(stamps[1:] < stamps[:-1] - _SLACK_S)[:20]:
+        span = stamps[at] - stamps[0]
+        if at > 20 and max(abs(stamps[at + 1] - stamps[0]), abs(stamps[-1] - stamps[at])) < 0.1 * span:
+            raise ZooError(
+                f"{source} mixes sensors: after row {at + 1}, its times start again. Save a file for each, "
+                "or add a column 'side' that says left or right."
+            )
