@@ -4,6 +4,7 @@ The names listed here are the public surface. Importing them loads neither torch
 """
 
 from zoo.api import (
+    check,
     evaluate,
     export,
     fit,
@@ -12,6 +13,7 @@ from zoo.api import (
     load_onnx,
     measure,
     monitor,
+    predict,
     pull,
     push,
     read,
@@ -27,6 +29,7 @@ from zoo.version import __version__
 __all__ = [
     "ZooError",
     "__version__",
+    "check",
     "evaluate",
     "export",
     "fit",
@@ -35,6 +38,7 @@ __all__ = [
     "load_onnx",
     "measure",
     "monitor",
+    "predict",
     "pull",
     "push",
     "read",

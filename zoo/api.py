@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from zoo.measures.result import Measures
     from zoo.models.base import Model
     from zoo.recipe import Recipe
+    from zoo.report.result import Result
     from zoo.runtime.monitor import Monitor
     from zoo.runtime.result import Prediction
     from zoo.runtime.session import OnnxModel
@@ -250,23 +251,116 @@ def fit(
 
 
 @needs_training_packages("Evaluating")
+def check(
+    data: Cohort,
+    model: Model | OnnxModel | PathLike | None = None,
+    *,
+    allow_labels: bool = False,
+    workers: int | None = None,
+    **options: Any,
+) -> Result:
+    """Every problem of a cohort table and its recordings, as ``zoo check`` lists them. It needs no torch.
+
+    Args:
+        data: The table, or a DataFrame.
+        model: Check for its sensors, window and labels. Without one, the table's columns name the sensors.
+        allow_labels: Take a label that looks like a typo or a score as it stands.
+        workers: Processes that read; one for each core by default.
+        **options: What the files leave open, as for ``read``.
+
+    Returns:
+        A dict whose ``problems`` each have a ``severity`` (``error`` or ``warning``), a ``message`` and a
+        ``row``: the file's line, the position in a DataFrame, or None for the whole table.
+
+    Raises:
+        ZooError: The model or an option is unknown. A fault of the cohort is a problem and not an exception.
+
+    Example:
+        >>> zoo.check("cohort.csv", model="fcn").to_frame()
+    """
+    from zoo.cohorts.check import check_cohort, spec_of
+    from zoo.data.cohort import cohort_name
+    from zoo.recipe import DataSettings
+    from zoo.report.check import check_result
+
+    settings = DataSettings(read=options, allow_labels=allow_labels)
+    return check_result(check_cohort(data, spec_of(model), settings, workers), cohort_name(data))
+
+
+def predict(
+    model: Model | OnnxModel | PathLike,
+    data: Cohort,
+    out: PathLike | None = None,
+    *,
+    step_s: float | None = None,
+    false_alerts_per_day: float | None = None,
+    share: str = "1/1",
+    workers: int | None = None,
+    **options: Any,
+) -> Result | None:
+    """Score every row of a cohort on all cores, as ``zoo predict --data`` does. Labels are optional.
+
+    Args:
+        model: A model, or whatever ``load_onnx`` takes. It runs on ONNX Runtime.
+        data: The table, or a DataFrame.
+        out: A folder for ``recordings.csv``, ``windows.csv``, ``alerts.csv`` and ``report.html``. With one, a
+            killed call resumes.
+        step_s: Seconds between windows.
+        false_alerts_per_day: Use the threshold at which the model was measured to raise this many.
+        share: One job's part of the rows, such as ``"2/8"`` or ``"slurm"``.
+        workers: Processes; one for each core by default.
+        **options: What the files leave open, as for ``read``.
+
+    Returns:
+        A dict with ``recordings``, ``alerts`` and the number that ``failed``, or None while other jobs owe
+        rows. A recording that cannot be used has the ``status`` ``error`` and a ``reason``.
+
+    Raises:
+        ZooError: The table or the model cannot be read, or ``out`` holds someone else's files.
+
+    Example:
+        >>> result = zoo.predict("fcn", "cohort.csv", "scored")
+        >>> result.to_frame(), result.to_frame("windows"), result.plot()
+    """
+    from zoo.report.cohort import predict_cohort
+
+    return predict_cohort(model, data, out, step_s, false_alerts_per_day, share, workers, options)
+
+
 def evaluate(
     model: Model | PathLike,
-    data: PathLike,
+    data: Cohort,
     *,
     out: PathLike | None = None,
     report: PathLike | None = None,
     save: PathLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     **options: Any,
-) -> dict[str, Any]:
-    """What ``zoo evaluate --json`` prints. ``overrides`` has dotted keys of a recipe's ``data`` section.
+) -> Result:
+    """Measure a model on a labelled cohort, by window and by subject, as ``zoo evaluate`` does.
 
-    Options: ``subgroups``, ``timezone``, ``night``, ``resamples``, ``false_alerts_per_day``, ``validation``.
-    A budget of false alerts sets the threshold of the model that was passed, and ``save`` writes that model.
+    Args:
+        model: A model, or whatever ``load`` takes.
+        data: The table, or a DataFrame. ``healthy``, ``0`` and the like stand for the model's ``control``.
+        out: A folder for ``report.html``, ``results.json`` and ``tables/``.
+        report: A file for the report alone.
+        save: A folder for the model with the threshold that ``false_alerts_per_day`` gave it.
+        overrides: Dotted keys of a recipe's ``data`` section.
+        **options: ``subgroups``, ``timezone``, ``night`` and ``resamples``. ``false_alerts_per_day`` sets the
+            threshold of the model that was passed, on the cohort ``validation`` or on 40% of the subjects.
+
+    Returns:
+        What ``zoo evaluate --json`` prints, as a dict with ``to_frame`` and ``plot``.
+
+    Raises:
+        ZooError: A recording, a label or an option cannot be used.
+
+    Example:
+        >>> zoo.evaluate("fcn", "cohort.csv")["intervals"]["subject"]["sensitivity"]
     """
     from zoo.evaluation import evaluate as evaluation
     from zoo.report import findings as output
+    from zoo.report.result import Result
     from zoo.spec import parse
     from zoo.store.folder import refuse_foreign, save_model
 
@@ -285,7 +379,7 @@ def evaluate(
         output.write_findings(findings, out)
     if report is not None:
         write_text(report, output.findings_page(findings))
-    return findings.to_dict()
+    return Result(findings)
 
 
 @needs_training_packages("A study")
@@ -297,7 +391,7 @@ def study(
     fine_tune: Model | PathLike | None = None,
     overrides: Mapping[str, Any] | None = None,
     share: str = "1/1",
-) -> dict[str, Any] | None:
+) -> Result | None:
     """Run a recipe's protocol, or else cross-validate it, as ``zoo study`` does. A killed call resumes.
 
     The arguments and errors are those of ``fit``. A callback object serves every trial, and starts each with
@@ -312,11 +406,12 @@ def study(
     """
     with _recipe(recipe, fine_tune, overrides) as checked:
         from zoo.cohorts.run import parse_share
+        from zoo.report.result import Result
         from zoo.studies.runner import Pending
         from zoo.studies.study import run_study
 
         try:
-            return run_study(checked, data, out, parse_share(share)).to_dict()
+            return Result(run_study(checked, data, out, parse_share(share)))
         except Pending as pending:
             logging.getLogger("zoo").info(pending)
             return None
