@@ -7,6 +7,10 @@ tcn: &healthy
 lstm: *healthy
 tcn-lstm: *healthy
 tcn-lstm.activity: *healthy
+tcn.activity: &branch
+  data: dsads/cohort.csv
+  overrides: {data.step_s: 300}
+lstm.activity: *branch
 tcn-lstm.side:
   data: dsads/cohort.csv
   overrides: {<<: *short, data.options.strengths: [0.45]}

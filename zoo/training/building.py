@@ -12,6 +12,7 @@ from zoo.errors import ZooError
 from zoo.labels import ill_label, is_healthy, match_labels
 from zoo.models.base import Model, create
 from zoo.models.classifier import Classifier
+from zoo.models.distillation import BRANCH_OPTIONS, DistilledFusion
 from zoo.recipe import Recipe, merged
 from zoo.spec import NEW_LAYER, ModelSpec, parse
 from zoo.store.folder import load_model
@@ -34,6 +35,8 @@ def build(
     """
     check_trainer(recipe.trainer)
     source = load_model(locate(recipe.fine_tune)) if recipe.fine_tune else None
+    if isinstance(source, DistilledFusion) and recipe.model.get("architecture") in tuple(BRANCH_OPTIONS):
+        source = source.branch(recipe.model["architecture"])
     for key in ("freeze_body", "freeze_statistics"):
         if getattr(recipe.train, key) and source is None:
             raise ZooError(f"train.{key} would freeze random weights. Name a trained model with --from.")
