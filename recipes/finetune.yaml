@@ -1,5 +1,5 @@
 # Fine-tune a trained network on your own cohort. Sensors, window and front end stay the model's,
-# and other labels get a new head:
+# and labels that mean something else get a new head. The starting weights stay unless training beats them:
 #   zoo fit finetune --from fcn --data cohort.csv --out runs/mine
 data:
   kind: table

@@ -42,13 +42,14 @@ def build(
             raise ZooError(f"train.{key} would freeze random weights. Name a trained model with --from.")
     values = _spec_values(recipe, source)
     kind = kind or registry.part("datamodules", recipe.data.kind)
+    # An alert label is one of the cohort's labels, which are not known yet.
+    chosen = {key: values.pop(key) for key in {"alert_label"} & recipe.model.keys()}
     datamodule = kind(data, recipe, parse(ModelSpec, values, "model"))
     if check:
         datamodule.warnings += require_sound(data, datamodule.spec, recipe)
     if "labels" not in recipe.model:
         values |= _labelled(datamodule.spec, datamodule.labels(), cohort_name(data))
-        values |= {key: recipe.model[key] for key in ("alert_label",) if key in recipe.model}
-    spec = parse(ModelSpec, values, "model")
+    spec = parse(ModelSpec, values | chosen, "model")
     spec, whole = (spec, False) if source is None else _continued(spec, source, recipe)
     torch.manual_seed(recipe.seed)
     model = create(spec)
