@@ -31,7 +31,12 @@ _BLOCK_S = 1800
 class Monitor:
     """Gives the windows and alerts of ``predict`` at the same step, however the input is cut.
 
-    It keeps one window of samples, and what the wear check looks back on. Make one with ``zoo.monitor``.
+    It keeps one window of samples, and what the wear check looks back on. Make one with ``zoo.monitor``,
+    which describes its arguments. Input that cannot be read is a ``ZooError``.
+
+    Example:
+        >>> watch = zoo.monitor("fcn", rate_hz=32)
+        >>> events = [*watch.feed(left=left, right=right), *watch.finish()]
     """
 
     def __init__(

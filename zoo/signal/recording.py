@@ -12,7 +12,15 @@ from zoo.spec import ModelSpec, spell
 
 
 class Recording(Mapping[str, Signal]):
-    """Each placement's signal, as it was read. A model resamples and aligns it to its own needs."""
+    """Each placement's signal, as it was read. A model resamples and aligns it to its own needs.
+
+    Args:
+        signals: A ``Signal`` for each placement. Its ``values`` are ``[channels, samples]``.
+
+    Example:
+        >>> zoo.read(left="left.zip", right="right.zip")["left"].rate_hz
+        32.0
+    """
 
     def __init__(self, signals: Mapping[str, Signal]) -> None:
         self._signals = dict(signals)
