@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The versions that the shipped weights and the documented figures were made with.
 TORCH := torch==2.14.1 torchvision==0.29.1
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test test-lowest lint bench
 
 install: $(VENV)/.installed
 
@@ -19,6 +19,14 @@ demo: install
 
 test: install
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+# The tests at the lower bounds of pyproject.toml, in an environment of their own.
+LOWEST ?= $(VENV)-lowest
+test-lowest:
+	test -x $(LOWEST)/bin/python || $(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet --no-compile --requirement $(LOWEST)/requirements.txt --editable .
+	$(LOWEST)/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .
