@@ -1,6 +1,7 @@
 # EDIS as Jeon et al. trained it, on your own nights: independent streams at 224 pixels, from ImageNet.
 # It needs a GPU. Any edis-* or single-* architecture fits:
 #   zoo fit edis --data cohort.csv --out runs/edis --model.architecture=edis-resnet18
+# For the paper's equation 2 as the front end, add --model.frontend=magnitude --model.rate_hz=100
 # Offline, give the ImageNet weights as a file: --train.options.start=resnet18.safetensors
 model:
   architecture: edis-resnet50

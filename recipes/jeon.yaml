@@ -2,6 +2,11 @@
 #   zoo study jeon --data cohort.csv --out runs/jeon
 # Divide its 1800 trials among jobs with --share.
 extends: edis
+model:
+  # Equation 2: the length of the acceleration at the device's 100 Hz, brought to 1 Hz. The shipped weights
+  # use frontend: motion at rate_hz: 5, which does not depend on how well a band is calibrated.
+  frontend: magnitude
+  rate_hz: 100
 study:
   protocol: jeon
   repeats: 30

@@ -50,6 +50,7 @@ def load(
 
     ``num_classes`` or ``labels`` give a trained body a new head, and ``in_channels`` a new input layer.
     Other keywords change fields of ``config.json``, such as ``threshold`` or ``members``.
+    ``false_alerts_per_day`` sets the threshold for another rate than the model's own, unless one is given.
     """
     from zoo.store.loading import load_adapted
 
@@ -77,11 +78,17 @@ def register(name: str, net: Callable[..., Any], *, like: str = "fcn") -> None:
     registry.register(name, net, like)
 
 
-def load_onnx(name: PathLike) -> OnnxModel:
-    """The same model on ONNX Runtime. For shipped names and exports, this imports no torch."""
+def load_onnx(name: PathLike, *, false_alerts_per_day: float | None = None) -> OnnxModel:
+    """The same model on ONNX Runtime. For shipped names and exports, this imports no torch.
+
+    ``false_alerts_per_day`` sets the threshold for another rate than the model's own.
+    """
     from zoo.deploy import artifacts
 
-    return artifacts.load_onnx(name)
+    model = artifacts.load_onnx(name)
+    if false_alerts_per_day is not None:
+        model.spec = model.spec.with_false_alerts(false_alerts_per_day)
+    return model
 
 
 def read(recording: Any = None, /, **sensors: Any) -> Recording:
@@ -113,20 +120,25 @@ def monitor(
     *,
     step_s: float | None = None,
     silence_s: float = 60.0,
+    false_alerts_per_day: float | None = None,
     **options: Any,
 ) -> Monitor:
     """A streaming object with ``feed``, ``idle``, ``finish`` and ``reset``. A name runs on ONNX Runtime.
 
     ``rate_hz``, ``units``, ``layout`` and ``ids`` settle what the input leaves open, as in ``read``.
+    ``false_alerts_per_day`` sets the threshold for another rate than the model's own.
     """
     from zoo.devices.options import OPTIONS, ReadOptions
     from zoo.runtime.monitor import Monitor
 
     if stray := options.keys() - set(OPTIONS):
-        raise unknown("option", min(stray), (*OPTIONS, "step_s", "silence_s"))
+        raise unknown("option", min(stray), (*OPTIONS, "step_s", "silence_s", "false_alerts_per_day"))
     checked = ReadOptions(**options)
     loaded = load_onnx(model) if isinstance(model, str | os.PathLike) else model
-    return Monitor(loaded.spec, loaded.run, checked, step_s, silence_s)
+    spec = (
+        loaded.spec if false_alerts_per_day is None else loaded.spec.with_false_alerts(false_alerts_per_day)
+    )
+    return Monitor(spec, loaded.run, checked, step_s, silence_s)
 
 
 def save(model: Model, out: PathLike) -> Path:

@@ -94,6 +94,8 @@ class AlertBudget(Settings):
     """The rates hold for this ``alert_after`` alone."""
     curve: tuple[tuple[float, float], ...] = Field(min_length=2)
     """Pairs of a threshold and its false alerts a day, from the lowest threshold to the highest."""
+    tables: dict[str, tuple[dict[str, str], ...]] = {}
+    """For the card: the rows of each table of delays, under a heading that names its data."""
 
     @model_validator(mode="after")
     def _falling(self) -> Self:

@@ -53,6 +53,7 @@ jeon:
   simulate: *nights
   overrides:
     <<: *one_repeat
+    model.rate_hz: 5
     study.models:
       {single-alexnet: null, single-shufflenet: null, single-resnet50: null, single-resnet101: null,
        edis-alexnet: null, edis-shufflenet: null, edis-resnet18: null, edis-resnet50: null, edis-resnet101: null}

@@ -66,6 +66,11 @@ def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
+def add_budget_option(parser: ArgumentParser) -> None:
+    text = "set the threshold for another rate of false alerts than the model's own, such as 0.3"
+    parser.add_argument("--false-alerts-per-day", metavar="N", type=float, help=text)
+
+
 def add_read_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group(
         "what a file leaves open", "Name a sensor to give a value for it alone, as in --units left=m/s2."

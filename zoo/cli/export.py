@@ -4,7 +4,15 @@ import json
 from argparse import ArgumentParser, Namespace
 
 import zoo
-from zoo.cli.common import MODEL_HELP, add_recording_arguments, read_options, recording_of, say, show
+from zoo.cli.common import (
+    MODEL_HELP,
+    add_budget_option,
+    add_recording_arguments,
+    read_options,
+    recording_of,
+    say,
+    show,
+)
 from zoo.deploy.samples import split
 from zoo.devices import ReadOptions
 from zoo.errors import ZooError
@@ -22,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="also write model.int8.onnx, calibrated on a cohort or a recording",
     )
     parser.add_argument("--data", metavar="COHORT", help="the cohort table for --int8")
+    add_budget_option(parser)
     add_recording_arguments(parser)
 
 
@@ -31,7 +40,7 @@ def run(args: Namespace) -> None:
         raise ZooError("--int8 calibrates on real windows. Give either --data COHORT, or --left and --right.")
     if given and not args.int8:
         raise ZooError("Recordings serve only to calibrate an int8 export. Add --int8, or leave them out.")
-    model = zoo.load(args.model)
+    model = zoo.load(args.model, false_alerts_per_day=args.false_alerts_per_day)
     if args.branch:
         if not hasattr(model, "branch"):
             raise ZooError(f"{args.model} has no branches. Leave --branch out.")

@@ -7,7 +7,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 
 import zoo
-from zoo.cli.common import MODEL_HELP, add_read_options, read_options, say
+from zoo.cli.common import MODEL_HELP, add_budget_option, add_read_options, read_options, say
 from zoo.errors import ZooError
 from zoo.labels import SIDES
 from zoo.runtime.follow import follow, opened
@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--once", action="store_true", help="stop at a file's end instead of waiting for more"
     )
-    parser.add_argument("--step", metavar="SECONDS", type=float, help="time between decisions (default: 60)")
+    parser.add_argument("--step", metavar="SECONDS", type=float, help="time between windows (default: 60)")
     parser.add_argument(
         "--silence",
         metavar="SECONDS",
@@ -34,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=SILENCE_S,
         help="time without samples that raises a silent alert (default: 60)",
     )
+    add_budget_option(parser)
     add_read_options(parser)
 
 
@@ -41,7 +42,8 @@ def run(args: Namespace) -> None:
     paths = _paths(args)
     with ExitStack() as stack:
         sources = {name: stack.enter_context(opened(path, not args.once)) for name, path in paths.items()}
-        monitor = zoo.monitor(args.model, step_s=args.step, silence_s=args.silence, **read_options(args))
+        model = zoo.load_onnx(args.model, false_alerts_per_day=args.false_alerts_per_day)
+        monitor = zoo.monitor(model, step_s=args.step, silence_s=args.silence, **read_options(args))
         monitor.sources = {name: "Standard input" if path == "-" else path for name, path in paths.items()}
         spec = monitor.spec
         if None not in paths and set(paths) != set(spec.sensors):

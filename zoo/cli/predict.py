@@ -6,6 +6,7 @@ from pathlib import Path
 import zoo
 from zoo.cli.common import (
     MODEL_HELP,
+    add_budget_option,
     add_recording_arguments,
     print_json,
     read_options,
@@ -22,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("model", help=f"{MODEL_HELP}, or an exported .onnx file")
     add_recording_arguments(parser)
     parser.add_argument("--step", metavar="SECONDS", type=float, help="time between windows")
+    add_budget_option(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")
     parser.add_argument("--report", metavar="F.html", help="also write a self-contained HTML page")
     cohort = parser.add_argument_group("a whole cohort", "After a kill, the same command goes on.")
@@ -39,7 +41,8 @@ def run(args: Namespace) -> int:
     if given := [name for name in ("out", "share", "workers") if getattr(args, name) is not None]:
         raise ZooError(f"--{given[0]} is for a whole cohort. Name its table with --data.")
     recording = recording_of(args)
-    result = zoo.load_onnx(args.model).predict(recording, args.step)
+    model = zoo.load_onnx(args.model, false_alerts_per_day=args.false_alerts_per_day)
+    result = model.predict(recording, args.step)
     if args.report:
         say(f"Report: {zoo.write_report(result, args.report)}")
     if args.json:
@@ -56,6 +59,7 @@ def _cohort(args: Namespace) -> int:
         raise ZooError("A cohort's tables need a folder. Name it with --out.")
     options = {
         "step_s": args.step,
+        "false_alerts_per_day": args.false_alerts_per_day,
         "share": args.share or "1/1",
         "workers": args.workers,
         **read_options(args),

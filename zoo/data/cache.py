@@ -6,8 +6,8 @@ lazy front end the samples are kept as one stream instead, and windows are cut w
 
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from zoo import registry
+from zoo.data.series import Features, Series, series_hop
 from zoo.data.source import Source, fingerprint, samples_digest
 from zoo.devices import Signal
 from zoo.files import atomic_file, cache_dir, write_text
@@ -28,8 +29,6 @@ from zoo.signal.sweep import Sweep
 from zoo.signal.windows import bridge_gaps, cut, step_samples
 from zoo.spec import ModelSpec
 from zoo.version import __version__
-
-Features = Callable[[Mapping[str, np.ndarray]], np.ndarray]
 
 PREPROCESSING = {
     *("sensors", "channels", "rate_hz", "min_rate_hz", "window_s", "min_window_s", "align"),
@@ -48,7 +47,7 @@ class Part:
     """One source's usable windows."""
 
     path: Path
-    """``[windows, ...]`` features, or a ``[samples, channels]`` stream."""
+    """``[windows, ...]`` features, a ``[time, channels]`` series of them, or such a stream of samples."""
     first: np.ndarray
     """Each window's first sample."""
     digest: str
@@ -59,9 +58,15 @@ class Part:
     """Samples in a window, where the file holds a stream."""
     zone: str = ""
     """The time zone in which ``clock`` reads as the wearer's local time, where the recording tells."""
+    series_window: int = 0
+    """Values in a window, where the file holds a series."""
+    ends: Sequence[int] = ()
+    """Where in the series each window ends."""
 
     def read(self, position: int) -> np.ndarray:
         """A window's features or, from a stream, its samples with the sensors stacked."""
+        if self.series_window:
+            return _mapped(self.path)[self.ends[position] - self.series_window : self.ends[position]].T.copy()
         if not self.stream_window:
             return _mapped(self.path)[position].copy()
         first = self.first[position]
@@ -83,6 +88,7 @@ class FrontEndCache:
         self.folder = cache_dir("windows")
         self.settings = fingerprint(__version__, spec.model_dump(include=PREPROCESSING), salt)
         self.streams = is_lazy(spec)
+        self.hop = 0 if self.streams else series_hop(spec)
         self._latest: tuple[str, str, Pair, int] | None = None
         self._zone = ""
 
@@ -99,9 +105,12 @@ class FrontEndCache:
             write_text(index, json.dumps(facts))
         window = self.spec.window_samples if self.streams else 0
         first = np.array(facts["first"], np.int64)
-        return Part(
+        part = Part(
             array, first, facts["digest"], facts["clock"], facts["skipped"], window, facts.get("zone", "")
         )
+        if ends := facts.get("ends"):
+            return replace(part, series_window=self.spec.window_samples // self.hop, ends=ends)
+        return part
 
     def _build(self, source: Source, array: Path) -> dict[str, Any]:
         spec = self.spec
@@ -118,18 +127,22 @@ class FrontEndCache:
         if source.end is not None:
             end = min(end, round(source.end * spec.rate_hz))
         firsts, features, skipped, size = [], [], Counter[str](), batch_size(spec)
+        series = Series(spec, self.features, self.hop)
         for stretch in Sweep(
             pair, spec, self.step_s, within=(round((source.start or 0) * spec.rate_hz), end)
         ):
             usable = [span for span in stretch.spans if span.status == "ok"]
             firsts += [stretch.offset + span.first for span in usable]
             skipped.update(span.status for span in stretch.spans if span.status != "ok")
-            for at in () if self.streams else range(0, len(usable), size):
+            for span in usable if self.hop else ():
+                series.add(stretch.values, span, stretch.offset)
+            for at in () if self.streams or self.hop else range(0, len(usable), size):
                 features.append(self.features(cut(spec, stretch.values, usable[at : at + size])))
         if not self.streams:
-            _save(array, np.concatenate(features or [np.empty(0)]))
+            _save(array, np.concatenate(features) if features else series.values())
         return {
             "first": firsts,
+            "ends": series.ends,
             "digest": digest,
             "clock": pair.start,
             "zone": self._zone,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import cycle
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +14,7 @@ from zoo.devices.base import Signal
 from zoo.errors import ZooError
 from zoo.labels import SIDES
 from zoo.signal.recording import Recording
-from zoo.simulate import wrists
+from zoo.simulate import days, people, wrists
 from zoo.simulate.weakness import remix, weaken
 from zoo.spec import Settings
 
@@ -24,6 +25,8 @@ TEST_STRENGTH = 0.2
 class MixOptions(Settings):
     subjects: int = Field(200, ge=0)
     """Simulated people, half of them patients."""
+    subjects_v2: int = Field(0, ge=0)
+    """Further ones from version 2 of the simulator, evenly from its four groups."""
     hours: float = Field(4, gt=0)
     remixes: int = Field(20, ge=0)
     """Reshuffled copies of each real recording, half of them weakened."""
@@ -46,7 +49,8 @@ class WristMixDataModule(E4DataModule):
                 f"To train on patients, use the recipe '{self.spec.architecture}' or 'finetune'."
             )
         whole = {source.key: source for source in real}.values()
-        return [*self._simulated(), *(variant for source in whole for variant in self._variants(source))]
+        variants = (variant for source in whole for variant in self._variants(source))
+        return [*self._simulated(), *self._simulated_v2(), *variants]
 
     def _simulated(self) -> Iterator[Source]:
         for index in range(self.options.subjects):
@@ -59,6 +63,20 @@ class WristMixDataModule(E4DataModule):
                 load=partial(wrists.record, person, self.options.hours, seed),
                 metadata={"grade": str(person.weakness.grade if person.weakness else 0)},
                 group=SIMULATED,
+                synthetic=True,
+            )
+
+    def _simulated_v2(self) -> Iterator[Source]:
+        for index, group in zip(range(self.options.subjects_v2), cycle(people.GROUPS)):
+            seed = (self.recipe.seed, days.VERSION, index)
+            person = people.draw_person(np.random.default_rng(seed), group)
+            yield Source(
+                subject=f"simulated-v2-{index}",
+                label="paresis" if person.weakness else "control",
+                key=fingerprint("days", seed, self.options.hours),
+                load=partial(days.record, person, self.options.hours, seed),
+                metadata={"grade": str(person.weakness.grade if person.weakness else 0)},
+                group=f"{SIMULATED}, version 2",
                 synthetic=True,
             )
 

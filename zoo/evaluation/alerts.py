@@ -14,6 +14,7 @@ from zoo.errors import ZooError
 from zoo.evaluation import intervals, metrics
 from zoo.evaluation.findings import Table
 from zoo.evaluation.predictions import WindowPredictions
+from zoo.runtime.alerts import MEMORY_SIZE, advance
 
 DAY_S = 86_400
 CANDIDATES = 400
@@ -25,7 +26,9 @@ CLEARANCE = 1e-5
 class AlertRule:
     step_s: float
     needed: int
-    """Positive windows in a row that raise an alert, and negative ones that end its episode."""
+    """Positive windows in a row that raise an alert."""
+    to_clear: int | None = None
+    """Negative ones that end its episode; as many by default."""
 
 
 def raised(scored: WindowPredictions, rule: AlertRule, thresholds: NDArray) -> NDArray[np.bool_]:
@@ -34,16 +37,14 @@ def raised(scored: WindowPredictions, rule: AlertRule, thresholds: NDArray) -> N
     above = scored.probabilities[:, [scored.positive]] > thresholds
     fresh = np.diff(scored.stretch, prepend=-1) != 0
     broken = fresh | (np.diff(scored.start, prepend=0) > 1.5 * rule.step_s)
-    alerts = np.zeros_like(above)
-    positives = negatives = np.zeros(above.shape[1], np.int64)
-    active = np.zeros(above.shape[1], bool)
+    alerts, judged = np.zeros_like(above), np.ones(above.shape[1], bool)
+    memory, counts = np.zeros((above.shape[1], MEMORY_SIZE)), (rule.needed, rule.to_clear or rule.needed)
     for row, high in enumerate(above):
-        if broken[row]:
-            positives = negatives = np.zeros_like(positives)
-        positives, negatives = (positives + 1) * high, (negatives + 1) * ~high
-        active &= (negatives < rule.needed) & ~fresh[row]
-        alerts[row] = (positives >= rule.needed) & ~active
-        active |= alerts[row]
+        if fresh[row]:
+            memory = np.zeros_like(memory)
+        elif broken[row]:
+            memory, _ = advance(memory, high, ~judged, *counts)
+        memory, alerts[row] = advance(memory, high, judged, *counts)
     return alerts
 
 
@@ -108,8 +109,9 @@ def alert_table(
         row[f"{name}_interval"] = intervals.proportion(hit[rows], scored.subject[rows])
     if days.sum() < 3:
         note += " Fewer than three days of healthy time say little about a daily rate."
+    positives = "one positive window" if rule.needed == 1 else f"{rule.needed} positive windows in a row"
     how = (
-        f"An alert takes {rule.needed} positive windows in a row, one every {rule.step_s:g} s. False alerts "
+        f"An alert takes {positives}, with a window every {rule.step_s:g} s. False alerts "
         "are those of healthy subjects, in the days that could be judged. Window sensitivity is the share of "
         "patients' windows above the threshold; recordings alerted is that of their recordings with an alert."
     )

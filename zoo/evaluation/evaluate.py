@@ -18,6 +18,7 @@ from zoo.evaluation.inference import (
     alert_rule,
     budget_rule,
     datamodule_for,
+    decisions,
     is_simulated,
     metadata_columns,
     score_windows,
@@ -82,8 +83,9 @@ def evaluate(model: Model, data: Cohort, options: Evaluation, overrides: Mapping
     if is_simulated(windows):
         findings.summary.append("It is scored on simulated recordings, which say nothing of patients.")
     findings.include(analyse(scored, options))
-    if rule := alert_rule(spec, step_s):
-        table = alert_table(scored, rule, spec.threshold, options.resamples, note)
+    if alert_rule(spec, step_s):
+        deciding, rule = decisions(model, windows, step_s, scored)
+        table = alert_table(deciding, rule, spec.threshold, options.resamples, note)
         findings.include(Findings("", [note] if note else [], {"alerts": table.rows[0]}, [table]))
     findings.figures["versions"] = versions()
     return findings

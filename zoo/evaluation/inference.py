@@ -1,5 +1,7 @@
 """From a model and a cohort's windows to ``WindowPredictions``."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from zoo import registry
@@ -11,8 +13,8 @@ from zoo.evaluation.predictions import WindowPredictions
 from zoo.files import PathLike
 from zoo.models.base import Model
 from zoo.recipe import Recipe
-from zoo.runtime.alerts import windows_needed
-from zoo.signal.windows import step_samples
+from zoo.runtime.alerts import windows_needed, windows_to_clear
+from zoo.signal.windows import decision_samples, step_samples
 from zoo.spec import ModelSpec
 
 
@@ -64,7 +66,7 @@ def alert_rule(spec: ModelSpec, step_s: float | None) -> AlertRule | None:
     if spec.alert_label is None or len(spec.labels) != 2 or not takes_windows(spec):
         return None
     step = step_samples(spec, step_s) / spec.rate_hz
-    return AlertRule(step, windows_needed(spec, step))
+    return AlertRule(step, windows_needed(spec, step), windows_to_clear(spec, step))
 
 
 def budget_rule(spec: ModelSpec, step_s: float | None) -> AlertRule:
@@ -76,10 +78,50 @@ def budget_rule(spec: ModelSpec, step_s: float | None) -> AlertRule:
     return rule
 
 
+def decisions(
+    model: Model, windows: Windows, step_s: float | None, scored: WindowPredictions | None = None
+) -> tuple[WindowPredictions, AlertRule]:
+    """The windows that raise alerts in the recordings of ``windows``, which are ``step_s`` apart.
+
+    A model that decides on a grid of its own is run over those recordings as ``predict`` runs it. For any
+    other, ``scored`` saves scoring the windows again.
+    """
+    spec = model.spec
+    rule = budget_rule(spec, spec.alert_step_s or step_s)
+    if decision_samples(spec, step_s) == step_samples(spec, step_s):
+        return score_windows(model, windows) if scored is None else scored, rule
+    predicted = lru_cache(maxsize=1)(lambda load: model.predict(load(), rule.step_s).windows)
+    rows = []
+    for index in np.unique(windows.source):
+        source, own = windows.sources[index], np.flatnonzero(windows.source == index)
+        starts = windows.start[own]
+        for window in predicted(source.load):
+            inside = window.start >= (source.start or 0) and window.end <= (source.end or np.inf)
+            if window.probabilities and inside:
+                label = windows.label[own[max(0, starts.searchsorted(window.start, "right") - 1)]]
+                rows.append((index, label, window.end, *window.probabilities.values()))
+    table = np.array(rows).reshape(-1, 3 + len(spec.labels))
+    stretch, truth = table[:, :2].astype(int).T
+    deciding = WindowPredictions(
+        spec.labels,
+        truth,
+        table[:, 3:],
+        np.array([source.subject for source in windows.sources])[stretch],
+        stretch=stretch,
+        start=table[:, 2],
+        threshold=spec.threshold,
+        positive=spec.labels.index(spec.alert_label or ""),
+    )
+    return deciding, rule
+
+
 def set_alert_threshold(model: Model, validation: Windows, step_s: float | None, per_day: float) -> None:
     """Give the model the threshold that keeps the validation subjects within the budget."""
-    rule = budget_rule(model.spec, step_s)
-    model.spec = model.spec.replace(threshold=pick_threshold(score_windows(model, validation), rule, per_day))
+    budget_rule(model.spec, step_s)
+    healthy = validation.take(validation.label != model.spec.labels.index(model.spec.alert_label or ""))
+    threshold = pick_threshold(*decisions(model, healthy, step_s), per_day)
+    # The rates that came with the model are those of other people.
+    model.spec = model.spec.replace(threshold=threshold, alert_budget=None)
 
 
 def datamodule_for(model: Model, data: PathLike, recipe: Recipe) -> WindowDataModule:

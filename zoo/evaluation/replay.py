@@ -13,6 +13,7 @@ from zoo.evaluation.alerts import AlertRule, raised, search_thresholds
 from zoo.evaluation.predictions import WindowPredictions
 from zoo.models.edis import Edis
 from zoo.nets.motion import UNRECORDED
+from zoo.runtime.alerts import windows_needed, windows_to_clear
 from zoo.signal.recording import Aligned, prepare
 from zoo.signal.windows import bridge_gaps, spans
 from zoo.spec import ModelSpec
@@ -33,6 +34,12 @@ class Replay:
     """For each detector, a number from 0 to 1 that rises with weakness; NaN where it gives no verdict."""
 
 
+def rule_of(spec: ModelSpec) -> AlertRule:
+    """The model's own rule, or else that of a decision a minute, as in the paper."""
+    step_s = spec.alert_step_s or STEP_S
+    return AlertRule(step_s, windows_needed(spec, step_s), windows_to_clear(spec, step_s))
+
+
 def recordings(windows: Windows, group: str | None) -> list[Source]:
     """The sources behind ``windows``, or those of one kind of data."""
     known = dict.fromkeys(source.group for source in windows.sources)
@@ -47,7 +54,7 @@ def load_segment(source: Source, spec: ModelSpec) -> Aligned:
     return replace(aligned, values={name: values[:, rows] for name, values in aligned.values.items()})
 
 
-def replay(model: Edis, aligned: Aligned, step_s: int = STEP_S, after_s: float = 0) -> Replay:
+def replay(model: Edis, aligned: Aligned, step_s: float = STEP_S, after_s: float = 0) -> Replay:
     """The decisions of ``predict`` after ``after_s``. The front end runs once, on the whole recording."""
     spec, net, rate = model.spec, model.cascade, round(model.spec.rate_hz)
     if spec.alert_label is None:
@@ -89,22 +96,28 @@ def sustained(scores: NDArray, needed: int) -> NDArray:
     return np.lib.stride_tricks.sliding_window_view(padded, needed).min(1)[:-1]
 
 
-def count_alerts(nights: list[NDArray], needed: int, thresholds: NDArray) -> NDArray:
-    """``[nights, thresholds]``: the alerts that ``predict`` raises on scores a minute apart."""
+def count_alerts(
+    nights: list[NDArray], needed: int, thresholds: NDArray, to_clear: int | None = None
+) -> NDArray:
+    """``[nights, thresholds]``: the alerts that ``predict`` raises on evenly spaced scores."""
     counts = np.zeros((len(nights), len(thresholds)), int)
     for count, scores in zip(counts, nights, strict=True):
         if (sustained(scores, needed) >= thresholds.min()).any():
             at = np.flatnonzero(~np.isnan(scores))
             both, same = np.stack([1 - scores[at], scores[at]], 1), np.zeros(len(at), int)
             scored = WindowPredictions(("healthy", "ill"), same, both, same, stretch=same, start=at * STEP_S)
-            count[:] = raised(scored, AlertRule(STEP_S, needed), thresholds).sum(0)
+            count[:] = raised(scored, AlertRule(STEP_S, needed, to_clear), thresholds).sum(0)
     return counts
 
 
-def thresholds_for(nights: list[NDArray], needed: int, budgets: tuple[float, ...]) -> list[float]:
+def thresholds_for(
+    nights: list[NDArray], needed: int, budgets: tuple[float, ...], to_clear: int | None = None
+) -> list[float]:
     """For each budget of alerts a night, the lowest threshold from which on healthy nights keep to it."""
     levels = np.concatenate([sustained(scores, needed) for scores in nights])
     if not len(levels := levels[np.isfinite(levels)]):
         return [1.0] * len(budgets)
     allowed = [budget * len(nights) for budget in budgets]
-    return search_thresholds(np.unique(levels), lambda at: count_alerts(nights, needed, at).sum(0), allowed)
+    return search_thresholds(
+        np.unique(levels), lambda at: count_alerts(nights, needed, at, to_clear).sum(0), allowed
+    )

@@ -19,6 +19,7 @@ from zoo.nets.backbones import head_name
 from zoo.nets.cascade import Cascade, CascadeOptions
 from zoo.nets.chain import Chain
 from zoo.nets.frontend import FrontEnd
+from zoo.nets.motion import Motion
 from zoo.simulate.examples import weak_only_late
 from zoo.spec import parse
 
@@ -41,7 +42,7 @@ class Edis(Classifier):
 
     def build(self, frontend: FrontEnd) -> Chain:
         spec = self.spec
-        if spec.frontend != "motion" or spec.members != 1 or spec.symmetric or not spec.abstains:
+        if not isinstance(frontend, Motion) or spec.members != 1 or spec.symmetric or not spec.abstains:
             raise ZooError(
                 f"{spec.architecture} is an ensemble of its own, with its own front end. Leave frontend, "
                 "members, symmetric and abstains as they are."

@@ -2,13 +2,21 @@
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from zoo.errors import ZooError
+from zoo.labels import is_healthy
+from zoo.models import sequences
 from zoo.models.classifier import Classifier
-from zoo.models.sequences import IGNORED, MINUTE, interrupt, splice, vary_sensors
+from zoo.models.sequences import IGNORED, MINUTE
 from zoo.nets.chain import Chain
 from zoo.nets.frontend import FrontEnd
-from zoo.nets.onset_gru import OnsetGRU
+from zoo.nets.onset_gru import BLOCK_S, FLOOR_G, OnsetGRU
+
+LATE_S, LATE_WEIGHT = 10_800, 0.3
+"""Weakness that has lasted longer counts for less in the loss: by then it has been found or missed."""
+STEP_WEIGHT = 0.3
+"""The weight of the loss on single steps."""
 
 
 class Onset(Classifier):
@@ -28,28 +36,60 @@ class Onset(Classifier):
             raise ZooError(
                 f"{spec.architecture} takes the front end 'motion' alone. Leave frontend as it is."
             )
-        chain = super().build(frontend)
+        chain, healthy = super().build(frontend), self._healthy()
+        if healthy is None:
+            healthy = next((at for at, label in enumerate(spec.labels) if is_healthy(label)), 0)
         for net in chain.members:
             assert isinstance(net, OnsetGRU)
-            net.mirror = spec.mirrored_labels
-            if spec.window_s < 60 * net.stride:
-                raise ZooError(
-                    f"{spec.architecture} needs a window_s of at least {60 * net.stride}. Raise it."
-                )
+            net.mirror, net.healthy = spec.mirrored_labels, healthy
+            if spec.window_s < (least := net.span * BLOCK_S):
+                raise ZooError(f"{spec.architecture} needs a window_s of at least {least}. Raise it.")
         return chain
+
+    def _healthy(self) -> int | None:
+        """The class without weakness, where there is only that and the one with it."""
+        spec = self.spec
+        return 1 - spec.labels.index(spec.alert_label) if spec.alert_label and len(spec.labels) == 2 else None
 
     def loss(self, net: nn.Module, features: Tensor, target: Tensor) -> Tensor:
         assert isinstance(net, OnsetGRU)
-        spec, blocks, step = self.spec, net.blocks(features), MINUTE * net.stride
-        if target.ndim == 2:
+        blocks, target = self._sequences(net.blocks(features), target)
+        weak = (target != IGNORED) & (target != net.healthy)
+        weaker = ((blocks + FLOOR_G).log() * weak[:, None]).sum(2).argmin(1)
+        recorded = blocks.amax(1).unflatten(1, (-1, net.span)).amax(2) > 0
+        ends = slice(net.span - 1, None, net.span)
+        weights = torch.where(weak.cumsum(1)[:, ends] * BLOCK_S > LATE_S, LATE_WEIGHT, 1.0) * recorded
+        steps = net.steps(blocks)
+        whole, single = (
+            (weights * self._errors(evidence, target[:, ends], weak[:, ends], weaker)).mean()
+            for evidence in (net.evidence(net.states(steps)), net.evidence(steps / 4, net.step_head))
+        )
+        return whole + STEP_WEIGHT * single
+
+    def _sequences(self, blocks: Tensor, target: Tensor) -> tuple[Tensor, Tensor]:
+        """The batch, varied, with a class for every block."""
+        healthy, timed = self._healthy(), target.ndim == 2
+        if timed:
             target = target.repeat_interleave(MINUTE, 1)[:, -blocks.shape[2] :]
         else:
             target = target[:, None].expand(-1, blocks.shape[2])
-            if spec.alert_label and len(spec.labels) == 2:
-                blocks, target = splice(blocks, target, 1 - spec.labels.index(spec.alert_label))
-        blocks, target = interrupt(blocks, target)
-        blocks = vary_sensors(blocks)
-        recorded = blocks.amax(1).unflatten(1, (-1, step)).amax(2) > 0
-        target = torch.where(recorded, target[:, step - 1 :: step], IGNORED).flatten()
-        logits = net.logits(net.states(net.minutes(blocks))).flatten(0, 1)
-        return self.cross_entropy(logits, target) if (target != IGNORED).any() else 0 * logits.sum()
+        if healthy is not None:
+            blocks, target = sequences.inject(sequences.rotate(blocks, target, healthy), target, healthy)
+            if not timed:
+                blocks, target = sequences.splice(blocks, target, healthy)
+        blocks, target = sequences.interrupt(blocks, target)
+        return sequences.vary_sensors(blocks), target
+
+    def _errors(self, evidence: Tensor, target: Tensor, weak: Tensor, weaker: Tensor) -> Tensor:
+        """Each step's cross-entropy: of its class and, where an arm is weak, of that arm's being first."""
+        weights = None if self.class_weights is None else self.class_weights.to(evidence)
+        logits, smoothing = evidence.logsumexp(1).transpose(1, 2), self.settings.label_smoothing
+        errors = functional.cross_entropy(
+            logits, target, weights, reduction="none", label_smoothing=smoothing
+        )
+        if self._healthy() is None:
+            return errors
+        orders = evidence.sum(3)  # the healthy class's evidence is 0
+        return errors + weak * functional.cross_entropy(
+            orders, weaker[:, None].expand_as(weak), reduction="none"
+        )

@@ -6,15 +6,33 @@
 import torch
 from torch import Tensor
 
-from zoo.nets.onset_gru import BLOCK_S
+from zoo.nets.onset_gru import BLOCK_S, FLOOR_G
 
 IGNORED = -100
 """The target of a moment that gets no verdict; cross-entropy skips it."""
 MINUTE = 60 // BLOCK_S
 NOTICED_MIN = 12
 """After this long, the wear check reports a band that is off, and the network is no longer asked."""
-GAIN, NOISE_G = 0.2, 0.003
+GAIN, NOISE_G = 0.2, 0.002
 """The deviation of the log factor on both arms, and the most by which a band's noise is changed."""
+
+
+def rotate(blocks: Tensor, target: Tensor, healthy: int) -> Tensor:
+    """Turn the part before an onset and the part after it round, each by itself: a new onset every time."""
+    length, place = blocks.shape[2], _places(blocks.shape[2], blocks)
+    onset = (target == healthy).sum(1, keepdim=True)
+    first, second = torch.randint(length, (2, len(blocks), 1), device=blocks.device)
+    before, after = (place + first) % onset.clamp(min=1), (place + second) % (length - onset).clamp(min=1)
+    return blocks.gather(2, torch.where(place < onset, before, onset + after)[:, None].expand_as(blocks))
+
+
+def inject(blocks: Tensor, target: Tensor, healthy: int) -> tuple[Tensor, Tensor]:
+    """From some moment on, cut one arm of a quarter of the healthy sequences to 15 to 70% of its motion."""
+    after = ~_early(blocks, 1) & (_draw(blocks) < 0.25) & (target[:, -1:] == healthy)
+    strength = (0.7 * (0.15 / 0.7) ** (_draw(blocks) ** 1.5))[:, None]
+    noise = blocks.clamp(max=FLOOR_G)
+    cut = (noise.square() + strength.square() * (blocks.square() - noise.square())).sqrt()
+    return torch.where(after[:, None] & _one_arm(blocks), cut, blocks), target.masked_fill(after, 1 - healthy)
 
 
 def splice(blocks: Tensor, target: Tensor, healthy: int) -> tuple[Tensor, Tensor]:
@@ -33,10 +51,9 @@ def splice(blocks: Tensor, target: Tensor, healthy: int) -> tuple[Tensor, Tensor
 def interrupt(blocks: Tensor, target: Tensor) -> tuple[Tensor, Tensor]:
     """Let some recordings start late, lose a stretch of both arms, or have one band lie on a table."""
     since, off = _stretch(blocks, 0.1)
-    arm = torch.randint(2, (len(blocks), 1, 1), device=blocks.device) == _places(2, blocks)[:, None]
-    resting = blocks.kthvalue(blocks.shape[2] // 20 + 1, 2, keepdim=True).values.clamp(max=0.008)
-    blocks = torch.where(off[:, None] & arm, resting * (1 + 0.12 * torch.randn_like(blocks)).relu(), blocks)
-    lost = _early(blocks, 0.3) | _stretch(blocks, 0.1)[1]
+    on_table = blocks.clamp(max=1.5 * FLOOR_G * _draw(blocks)[:, None])
+    blocks = torch.where(off[:, None] & _one_arm(blocks), on_table, blocks)
+    lost = _early(blocks, 0.25) | _stretch(blocks, 0.1)[1]
     blocks = blocks.masked_fill(lost[:, None], 0)
     return blocks, target.masked_fill((off & (since > NOTICED_MIN * MINUTE)) | lost, IGNORED)
 
@@ -54,6 +71,10 @@ def _places(count: int, like: Tensor) -> Tensor:
 
 def _draw(blocks: Tensor) -> Tensor:
     return torch.rand(len(blocks), 1, device=blocks.device)
+
+
+def _one_arm(blocks: Tensor) -> Tensor:
+    return ((_draw(blocks) < 0.5) == (_places(2, blocks) == 0))[..., None]
 
 
 def _early(blocks: Tensor, share: float) -> Tensor:

@@ -26,12 +26,15 @@ def load_adapted(
 ) -> Model:
     if stray := settings.keys() - (known := {*ModelSpec.model_fields, *TrainSettings.model_fields}):
         raise ZooError(f"zoo.load: {unknown('setting', min(stray), known)}")
+    rate = settings.pop("false_alerts_per_day", None) if pretrained else None
     training = {key: value for key, value in settings.items() if key not in ModelSpec.model_fields}
     settings = {key: value for key, value in settings.items() if key not in training}
     source = None
     if pretrained:
         source = load_checkpoint(Path(name)) if is_checkpoint(name) else load_model(locate(name))
         model = _adapted(source, _changed(source.spec, num_classes or None, in_channels, settings), settings)
+        if rate is not None and "threshold" not in settings:
+            model.spec = model.spec.with_false_alerts(rate)
         if isinstance(source, Classifier):
             training = source._plain_settings(exclude_unset=True) | training
     else:
@@ -66,6 +69,8 @@ def _adapted(source: Model, spec: ModelSpec, given: dict[str, Any]) -> Model:
         note = f"{old.title} was measured, and its threshold set, with other {' and '.join(shaping)}."
         about = spec.provenance.replace(limits=(note, *spec.provenance.limits), results={})
         spec = spec.replace(name=f"{spec.architecture}-modified", provenance=about, alert_budget=None)
+    if differing & {"alert_label", "alert_step_s", "clear_s", "abstains"} and "alert_budget" not in given:
+        spec = spec.replace(alert_budget=None)
     if "labels" in differing and spec.name and spec.name == old.name:
         spec = spec.replace(name=f"{old.name}-reordered")
     model = create(spec)

@@ -8,7 +8,7 @@ from pydantic import Field
 from zoo.data.base import WindowDataModule
 from zoo.data.source import Source
 from zoo.data.windows import Windows
-from zoo.evaluation.replay import CASCADE, load_segment, replay, thresholds_for
+from zoo.evaluation.replay import CASCADE, load_segment, replay, rule_of, thresholds_for
 from zoo.models.edis import Edis
 from zoo.nets.backbones import start_from_images
 from zoo.recipe import Recipe
@@ -62,8 +62,9 @@ def train_cascade(model: Edis, data: WindowDataModule, recipe: Recipe, workdir: 
 def set_threshold(model: Edis, nights: list[Source], budget: float) -> None:
     """The lowest threshold, from 0.5 up, that keeps the healthy ``nights`` within a budget of alerts each."""
     log.info(f"Replaying {len(nights)} healthy nights to set the threshold.")
-    scores = [replay(model, load_segment(source, model.spec)).scores[CASCADE] for source in nights]
-    [threshold] = thresholds_for(scores, model.spec.alert_after, (budget,))
+    rule = rule_of(model.spec)
+    scores = [replay(model, load_segment(night, model.spec), rule.step_s).scores[CASCADE] for night in nights]
+    [threshold] = thresholds_for(scores, rule.needed, (budget,), rule.to_clear)
     model.spec = model.spec.replace(threshold=max(threshold, 0.5))
 
 

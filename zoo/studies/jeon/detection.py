@@ -16,7 +16,7 @@ from zoo.errors import ZooError, unknown
 from zoo.evaluation.findings import Findings
 from zoo.evaluation.inference import datamodule_for
 from zoo.evaluation.leakage import seen_warnings
-from zoo.evaluation.replay import STEP_S, Replay, load_segment, recordings, replay
+from zoo.evaluation.replay import Replay, load_segment, recordings, replay, rule_of
 from zoo.models.edis import Edis
 from zoo.signal.recording import Aligned
 from zoo.spec import Settings, spell
@@ -64,7 +64,8 @@ def _trial(study: Study, options: DetectionOptions, workdir: Path, seed: int) ->
     column, known = (options.by or "").lower(), {name for source in sources for name in source.metadata}
     if column and column not in known:
         raise ZooError(f"study.by: {unknown('column', column, known)}")
-    nights, before = _play(model, healthy, STEP_S, options.onsets, rng)
+    rule = rule_of(spec)
+    nights, before = _play(model, healthy, rule.step_s, options.onsets, rng)
     ill, after = _play(model, patients, SCORED_EVERY_S, options.onsets, rng)
     if not before or not after:
         raise ZooError(
@@ -75,6 +76,7 @@ def _trial(study: Study, options: DetectionOptions, workdir: Path, seed: int) ->
         replay(
             model,
             _joined(before[at % len(before)], after[at % len(after)], spec.rate_hz),
+            rule.step_s,
             after_s=spec.window_s,
         )
         for at in range(options.onsets)
@@ -92,7 +94,9 @@ def _trial(study: Study, options: DetectionOptions, workdir: Path, seed: int) ->
     replayed = DetectionScores(
         model=spec.title,
         threshold=spec.threshold,
-        needed=spec.alert_after,
+        needed=rule.needed,
+        to_clear=rule.to_clear,
+        step_min=rule.step_s / 60,
         subjects=[len({source.subject for source in part}) for part in (healthy, patients)],
         simulated=all(source.simulated for source in sources),
         nights={name: [night.scores[name] for night in nights] for name in names},
@@ -133,7 +137,7 @@ def _model_and_windows(study: Study, options: DetectionOptions, workdir: Path) -
 
 
 def _play(
-    model: Edis, sources: list[Source], step_s: int, onsets: int, rng: np.random.Generator
+    model: Edis, sources: list[Source], step_s: float, onsets: int, rng: np.random.Generator
 ) -> tuple[list[Replay], list[Stretch]]:
     """Each recording's decisions, and at most ``onsets`` windows of samples, evenly from the recordings."""
     size, console = model.spec.window_samples, Console(stderr=True)

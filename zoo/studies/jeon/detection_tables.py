@@ -16,7 +16,7 @@ CURVE = (0.03, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0, 1.5, 2.0)
 
 @dataclass(frozen=True, eq=False)
 class DetectionScores:
-    """Scores are by detector, a minute apart, and NaN where there is no verdict."""
+    """Scores are by detector, ``step_min`` minutes apart, and NaN where there is no verdict."""
 
     model: str
     threshold: float
@@ -29,17 +29,22 @@ class DetectionScores:
     not_worn: int
     """Healthy nights in which a band was taken to be off."""
     onsets: dict[str, NDArray]
-    """``[onsets, minutes]`` from the first minute after each onset."""
+    """``[onsets, decisions]`` from the first decision after each onset."""
     kinds: list[str]
     """Each onset's patient's cell in the column of ``study.by``, if one is named."""
     onsets_not_worn: NDArray
     windows: dict[str, list[NDArray]]
     """Whole windows half an hour apart: of the healthy, and of the patients."""
     warnings: list[str]
+    to_clear: int | None = None
+    step_min: float = 1.0
+
+    def minutes(self, detector: str, threshold: float) -> NDArray:
+        return self.step_min * detection_minutes(self.onsets[detector], self.needed, threshold)
 
 
 def detection_minutes(onsets: NDArray, needed: int, threshold: float) -> NDArray:
-    """Minutes from each onset to the first of ``needed`` positives in a row; infinite for a miss."""
+    """Decisions from each onset to the first of ``needed`` positives in a row; infinite for a miss."""
     found = np.stack([sustained(scores, needed) > threshold for scores in onsets])
     return np.where(found.any(1), found.argmax(1) + 1.0, np.inf)
 
@@ -65,8 +70,10 @@ def _by_kind(kinds: NDArray, minutes: NDArray) -> list[Table]:
 
 
 def _row(replayed: DetectionScores, name: str, threshold: float) -> Row:
-    minutes = detection_minutes(replayed.onsets[name], replayed.needed, threshold)
-    alerts = count_alerts(replayed.nights[name], replayed.needed, np.array([np.nextafter(threshold, 2)]))
+    minutes = replayed.minutes(name, threshold)
+    alerts = count_alerts(
+        replayed.nights[name], replayed.needed, np.array([np.nextafter(threshold, 2)]), replayed.to_clear
+    )
     healthy, ill = (scores[~np.isnan(scores)] > threshold for scores in replayed.windows[name])
     return {
         "detector": name,
@@ -94,7 +101,9 @@ def detection_findings(replayed: DetectionScores, budgets: tuple[float, ...]) ->
     rows = {
         name: {
             budget: {"budget": budget, **_row(replayed, name, threshold)}
-            for budget, threshold in zip(levels, thresholds_for(nights, replayed.needed, levels), strict=True)
+            for budget, threshold in zip(
+                levels, thresholds_for(nights, replayed.needed, levels, replayed.to_clear), strict=True
+            )
         }
         for name, nights in replayed.nights.items()
     }
@@ -104,7 +113,7 @@ def detection_findings(replayed: DetectionScores, budgets: tuple[float, ...]) ->
     own = [_row(replayed, CASCADE, threshold) for threshold in dict.fromkeys((replayed.threshold, 0.5))]
 
     nights, (count, limit) = replayed.nights[CASCADE], replayed.onsets[CASCADE].shape
-    found = detection_minutes(replayed.onsets[CASCADE], replayed.needed, replayed.threshold)
+    found = replayed.minutes(CASCADE, replayed.threshold)
     what = "Simulated people, who say nothing of patients" if replayed.simulated else "The cohort's people"
     summary = [
         f"{what}: {replayed.subjects[0]} healthy in {len(nights)} nights, "
@@ -127,21 +136,19 @@ def detection_findings(replayed: DetectionScores, budgets: tuple[float, ...]) ->
             f"{len(nights)} healthy nights say little about {min(budgets):g} false alerts a night."
         )
 
+    run = f"the first of {replayed.needed} positives in a row; the alert comes with the last"
     how = (
-        f"A detection is the first of {replayed.needed} positives in a row; the alert comes with the last. "
-        f"With no alert in {limit} minutes the onset is a miss, later than any time: a percentile among the "
-        "misses is empty. F1, sensitivity and specificity are of the judged share of whole windows, 30 "
-        "minutes apart."
+        f"A detection is {run if replayed.needed > 1 else 'the first positive decision'}. "
+        f"With no alert in {limit * replayed.step_min:g} minutes the onset is a miss, later than any time: "
+        "a percentile among the misses is empty. F1, sensitivity and specificity are of the judged share of "
+        "whole windows, 30 minutes apart."
     )
     matched = (
         "Each threshold is set on these very nights, so the table compares the detectors and is no estimate "
         "for new people. A rule is the ratio of the arms' summed motion, behind the gate of the stream of "
         "its length."
     )
-    times = {
-        name: detection_minutes(replayed.onsets[name], replayed.needed, row["threshold"])
-        for name, row in rivals.items()
-    }
+    times = {name: replayed.minutes(name, row["threshold"]) for name, row in rivals.items()}
     curves = {
         name: list(zip(*points, strict=True))
         for name in rivals
