@@ -36,7 +36,7 @@ def own_registry(monkeypatch):
 
 
 def flat(in_channels, num_classes, width=5):
-    return nn.Sequential(nn.Flatten(), nn.Linear(600 * in_channels, width), nn.Linear(width, num_classes))
+    return nn.Sequential(nn.Flatten(), nn.LazyLinear(width), nn.Linear(width, num_classes))
 
 
 def test_the_head_of_an_embedding_gives_the_logits():
@@ -98,6 +98,7 @@ def test_a_registered_network_needs_no_names_for_its_layers(tmp_path):
     zoo.register("flat", flat, like="fcn")
     model = zoo.load("flat", pretrained=False, net={"width": 7, "pool": 4})  # fcn's recipes set pool
     by_name = zoo.save(model, tmp_path)
+    assert not model.refresh_spec().provenance.is_trained
     assert model.embed(model.example_inputs(2)).shape == (2, 7) and "flat" in zoo.list_models()
     assert "Wasselius" not in (by_name / "README.md").read_text(encoding="utf-8")
     old, new = model.weights(), zoo.load(by_name, num_classes=3).weights()
@@ -124,6 +125,19 @@ def test_a_registered_network_needs_no_names_for_its_layers(tmp_path):
 def test_a_wrong_registration_is_refused(name, net, like, message):
     with pytest.raises(zoo.ZooError, match=message):
         zoo.register(name, net, like=like)
+
+
+def test_a_network_that_gives_no_logits_is_refused_when_it_is_built():
+    zoo.register("five", lambda channels, classes: flat(channels, 5))
+    with pytest.raises(zoo.ZooError, match=r"give \[2, 2\] logits, but Sequential gives \[2, 5\]"):
+        zoo.load("five", pretrained=False)
+
+
+def test_augmentation_works_in_true_bfloat16():
+    augment = {"warp": 0.1, "rotation": 5, "mirror": True}
+    model = zoo.load("lstm", pretrained=False, net={"hidden": 4}, augment=augment)
+    (run := trainer(precision="bf16-true")).fit(model, loader(model))
+    assert run.callback_metrics["train_loss"].isfinite() and torch.get_default_dtype() == torch.float32
 
 
 def test_an_installed_package_offers_networks_and_is_imported_only_for_them(cli, tmp_path, monkeypatch):
@@ -155,7 +169,10 @@ def test_a_pickle_from_before_a_field_was_added_still_works():
 
 def test_a_recipe_trains_in_true_bfloat16_with_a_worker(simulated, shortened, tmp_path):
     case = shortened["strokerehab"]
-    small = {"model.net": {"widths": [4], "hidden": 4, "lstm_stride": 8}, "train.augment": {"warp": 0.1}}
+    small = {
+        "model.net": {"widths": [4], "hidden": 4, "lstm_stride": 8},
+        "train.augment": {"warp": 0.1, "gain": 0.1},
+    }
     overrides = case["overrides"] | small | {"trainer.precision": "bf16-true", "train.workers": 1}
     model = zoo.fit("strokerehab", simulated(**case["simulate"]), tmp_path, overrides=overrides)
     inputs = model.example_inputs(2)

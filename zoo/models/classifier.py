@@ -15,7 +15,7 @@ from zoo.models.base import construct
 from zoo.models.history import Lesson, checksums, outdated
 from zoo.models.measuring import Batch, Measuring
 from zoo.models.optimizers import configure
-from zoo.nets.layers import cast_like, widened
+from zoo.nets.layers import cast_like, in_float32, widened
 from zoo.recipe import TrainSettings
 from zoo.spec import ModelSpec, parse, read_spec
 
@@ -123,7 +123,9 @@ class Classifier(Measuring):
         features, target = batch
         if not self.settings.augment:
             return batch
-        varied = construct("train.augment", self.chain.frontend.augment, features, **self.settings.augment)
+        with in_float32(features.device):
+            augment = self.chain.frontend.augment
+            varied = construct("train.augment", augment, widened(features), **self.settings.augment)
         return cast_like(varied, features), target
 
     def training_step(self, batch: Batch, batch_idx: int = 0) -> Tensor:

@@ -18,7 +18,7 @@ from zoo.models.history import LOADED, Statement, checksums
 from zoo.models.transfer import transfer
 from zoo.nets.chain import Chain
 from zoo.nets.frontend import FrontEnd
-from zoo.nets.layers import cast_like, name_layers, options_for, widened
+from zoo.nets.layers import cast_like, name_layers, options_for, tried, widened
 from zoo.nets.tracing import onnx_graph
 from zoo.runtime.shapes import batched, check_inputs
 from zoo.signal.framing import Framing
@@ -54,6 +54,9 @@ class Network(LightningModule, Model):
         spec, net = self.spec, registry.resolve(registry.architecture(self.spec.architecture).net)
         options = options_for(net, registry.resolve(registry.family_of(spec).net or net), spec.net)
         make, shape = partial(construct, "net", net, **options), (frontend.out_channels, len(spec.labels))
+        if spec.like:
+            windows = self.example_inputs(2)
+            make = partial(tried, make, _through(frontend, spec.sensors, "cpu", windows).shape[2:])
         members = [make(*shape) for _ in range(spec.members)]
         name_layers(members, make, *shape)
         return Chain(frontend, members, spec.mirrored_labels if spec.symmetric else None)
@@ -194,8 +197,7 @@ class Network(LightningModule, Model):
             )
 
     def _arrays(self) -> Arrays:
-        state = self.chain.state_dict().items()
-        return {name: widened(t).cpu().numpy() for name, t in state if not nn.parameter.is_lazy(t)}
+        return {name: widened(tensor).cpu().numpy() for name, tensor in self.chain.state_dict().items()}
 
     def _class_axes(self) -> dict[str, int]:
         return {

@@ -1,7 +1,8 @@
 """Find the head and the input layer of any network, and keep signal arithmetic in full precision."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, Self
 
 import torch
@@ -20,6 +21,18 @@ class FullPrecision(nn.Module):
             if is_half(buffer) and not is_half(before[name]):
                 setattr(self, name, before[name].to(buffer.device))
         return self
+
+
+@contextmanager
+def in_float32(device: torch.device) -> Iterator[None]:
+    """Step out of both of Lightning's kinds of 16-bit training."""
+    before = torch.get_default_dtype()
+    torch.set_default_dtype(torch.promote_types(before, torch.float32))
+    try:
+        with torch.autocast(device.type, enabled=False):
+            yield
+    finally:
+        torch.set_default_dtype(before)
 
 
 def is_half(values: Tensor) -> bool:
@@ -44,6 +57,22 @@ def options_for(
     return {key: value for key, value in options.items() if key in own or key not in others}
 
 
+def tried(
+    build: Callable[[int, int], nn.Module], length: Sequence[int], channels: int, classes: int
+) -> nn.Module:
+    """A user's network, once it has given logits for a batch. That also gives lazy layers their sizes."""
+    net, given = build(channels, classes), [2, channels, *length]
+    wanted = f"A network must take {given} and give {[2, classes]} logits, but {type(net).__name__}"
+    try:
+        with torch.no_grad():
+            logits = net.eval()(torch.zeros(given))
+    except RuntimeError as error:
+        raise ZooError(f"{wanted} fails: {error}") from error
+    if (found := list(logits.shape) if isinstance(logits, Tensor) else type(logits).__name__) != [2, classes]:
+        raise ZooError(f"{wanted} gives {found}. Mend its forward.")
+    return net.train()
+
+
 def name_layers(
     nets: list[nn.Module], build: Callable[[int, int], nn.Module], channels: int, classes: int
 ) -> None:
@@ -61,9 +90,7 @@ def name_layers(
         except (ValueError, AssertionError):  # a network made for one shape alone
             other = state
         names = tuple(
-            name
-            for name, tensor in state.items()
-            if name not in other or (not nn.parameter.is_lazy(tensor) and other[name].shape != tensor.shape)
+            name for name, tensor in state.items() if name not in other or other[name].shape != tensor.shape
         )
         for net in nets:
             setattr(net, attribute, names)  # type: ignore[arg-type]
