@@ -29,9 +29,18 @@ if TYPE_CHECKING:
 
 
 def list_models(pattern: str = "*", *, pretrained: bool | None = None) -> list[str]:
-    """Names for ``load`` that fit a shell-style pattern: each architecture, then its tags.
+    """The names that ``load`` takes: each architecture, then its tags.
 
-    ``pretrained`` keeps only those with weights, or only those without.
+    Args:
+        pattern: A shell-style pattern, such as ``edis-*``.
+        pretrained: True keeps only the names with weights, and False only those without.
+
+    Returns:
+        The names; an empty list if none fits.
+
+    Example:
+        >>> zoo.list_models("tcn-lstm*")
+        ['tcn-lstm', 'tcn-lstm.activity', 'tcn-lstm.side']
     """
     names = registry.matching(pattern.lower())
     return [name for name in names if pretrained in (None, registry.find(name).tag is not None)]
@@ -46,11 +55,27 @@ def load(
     in_channels: int | None = None,
     **settings: Any,
 ) -> Model:
-    """A model in eval mode, from a name of ``list_models``, a model folder or ``hf://org/repo@revision``.
+    """A model in eval mode. Every network is a LightningModule, and ``print`` shows its shapes.
 
-    ``num_classes`` or ``labels`` give a trained body a new head, and ``in_channels`` a new input layer.
-    Other keywords change fields of ``config.json``, such as ``threshold`` or ``members``.
-    ``false_alerts_per_day`` sets the threshold for another rate than the model's own, unless one is given.
+    Args:
+        name: A name of ``list_models``, a model folder, a Lightning ``.ckpt`` or ``hf://org/repo@revision``.
+        pretrained: False gives one network with random weights.
+        num_classes: Another number gives the trained body a new head. With 0 there is none, and calling the
+            model gives ``[batch, features]`` embeddings.
+        in_channels: Another number than the front end gives makes a new input layer, for
+            ``[batch, in_channels, time]``.
+        **settings: Fields of ``config.json``, such as ``threshold``, ``members`` or ``labels``, where the
+            model's own labels in another order keep the trained head. Also ``lr`` and the other keys of a
+            recipe's ``train``, for a Lightning ``Trainer``. ``false_alerts_per_day`` sets the threshold for
+            another rate than the model's own, unless ``threshold`` is given.
+
+    Raises:
+        ZooError: If the name or a setting is unknown, the files are damaged, or there are no weights.
+
+    Example:
+        >>> model = zoo.load("edis-resnet50", lr=1e-4)
+        >>> model(model.example_input_array).shape
+        torch.Size([2, 2])
     """
     from zoo.store.loading import load_adapted
 
@@ -81,7 +106,19 @@ def register(name: str, net: Callable[..., Any], *, like: str = "fcn") -> None:
 def load_onnx(name: PathLike, *, false_alerts_per_day: float | None = None) -> OnnxModel:
     """The same model on ONNX Runtime. For shipped names and exports, this imports no torch.
 
-    ``false_alerts_per_day`` sets the threshold for another rate than the model's own.
+    Args:
+        name: All that ``load`` takes, an export's folder, or an exported ``.onnx`` file.
+        false_alerts_per_day: Sets the threshold for another rate than the model's own.
+
+    Returns:
+        A model with ``predict``, and ``run`` from each sensor's ``[batch, channels, samples]`` to
+        ``[batch, classes]``.
+
+    Raises:
+        ZooError: If the name is unknown, or a file misses its checksum.
+
+    Example:
+        >>> zoo.load_onnx("fcn").predict(zoo.read(left="left.zip", right="right.zip")).alerts
     """
     from zoo.deploy import artifacts
 
@@ -123,10 +160,21 @@ def monitor(
     false_alerts_per_day: float | None = None,
     **options: Any,
 ) -> Monitor:
-    """A streaming object with ``feed``, ``idle``, ``finish`` and ``reset``. A name runs on ONNX Runtime.
+    """A streaming object that gives the windows and alerts of ``predict`` while the samples arrive.
 
-    ``rate_hz``, ``units``, ``layout`` and ``ids`` settle what the input leaves open, as in ``read``.
-    ``false_alerts_per_day`` sets the threshold for another rate than the model's own.
+    Args:
+        model: A model, or a name or folder, which then runs on ONNX Runtime.
+        step_s: Seconds between the windows that are shown.
+        silence_s: A band that sends nothing for this long raises the alert ``silent``.
+        false_alerts_per_day: Sets the threshold for another rate than the model's own.
+        **options: ``rate_hz``, ``units``, ``layout`` and ``ids`` settle what the input leaves open.
+
+    Raises:
+        ZooError: For an unknown option, or a model that judges a whole test and no stream.
+
+    Example:
+        >>> watch = zoo.monitor("fcn", rate_hz=32)
+        >>> events = watch.feed(left=left, right=right)  # each [3, samples] in g
     """
     from zoo.devices.options import OPTIONS, ReadOptions
     from zoo.runtime.monitor import Monitor
@@ -135,14 +183,30 @@ def monitor(
         raise unknown("option", min(stray), (*OPTIONS, "step_s", "silence_s", "false_alerts_per_day"))
     checked = ReadOptions(**options)
     loaded = load_onnx(model) if isinstance(model, str | os.PathLike) else model
-    spec = (
-        loaded.spec if false_alerts_per_day is None else loaded.spec.with_false_alerts(false_alerts_per_day)
-    )
+    spec = loaded.refresh_spec() if hasattr(loaded, "refresh_spec") else loaded.spec
+    if false_alerts_per_day is not None:
+        spec = spec.with_false_alerts(false_alerts_per_day)
     return Monitor(spec, loaded.run, checked, step_s, silence_s)
 
 
 def save(model: Model, out: PathLike) -> Path:
-    """Write a model folder that ``load`` reads."""
+    """Write a model folder that ``load`` reads: the weights, ``config.json`` and a card.
+
+    If the weights have changed since they were loaded, the name, the card and the threshold say so.
+
+    Args:
+        model: What ``load`` or ``fit`` returned.
+        out: The folder. An earlier model in it is replaced, with its exports.
+
+    Returns:
+        The folder's path.
+
+    Raises:
+        ZooError: If ``out`` is a file, or holds a README or a config that is not a model's.
+
+    Example:
+        >>> model = zoo.load(zoo.save(model, "my-model"))
+    """
     from zoo.store.folder import save_model
 
     return save_model(model, out)
@@ -152,9 +216,24 @@ def save(model: Model, out: PathLike) -> Path:
 def export(
     model: Model | PathLike, out: PathLike, formats: str | Sequence[str] = "onnx", *, int8: Data | None = None
 ) -> Path:
-    """Write ``onnx``, ``monitor``, ``torchscript`` or ``pt2`` files with a config, a card and check files.
+    """Write files that run without the zoo, with a config, a card and check files.
 
-    ``int8`` is a cohort table, or recordings, to calibrate ``model.int8.onnx`` on. See ``int8.json`` then.
+    All but ``monitor`` take each sensor's raw ``[batch, channels, samples]`` and give ``[batch, classes]``.
+
+    Args:
+        model: A model, or all that ``load`` takes.
+        out: The folder to write into.
+        formats: One or more of ``onnx``, ``monitor``, ``torchscript`` and ``pt2``.
+        int8: A cohort table, or recordings, to calibrate ``model.int8.onnx`` on. See ``int8.json`` then.
+
+    Returns:
+        The folder's path.
+
+    Raises:
+        ZooError: If the model has no such format, or a file disagrees with it. Nothing is written then.
+
+    Example:
+        >>> zoo.export("fcn", "exported", ["onnx", "pt2"])
     """
     from zoo.deploy.export import export_model
     from zoo.deploy.samples import split
@@ -197,9 +276,22 @@ def pull(
 
 @needs_training_packages("Pushing")
 def push(model: Model | PathLike, address: str, *, public: bool = False, tag: str | None = None) -> str:
-    """Upload weights, ONNX and card to ``hf://org/repo`` or ``hf://org/repo@branch``, privately by default.
+    """Upload weights, ONNX files and the card to the Hugging Face Hub.
 
-    Returns the address of the commit, which ``load`` and ``pull`` take.
+    Args:
+        model: A model, or its name or folder.
+        address: ``hf://org/repo`` or ``hf://org/repo@branch``.
+        public: Whether a new repository is public.
+        tag: A tag for the commit.
+
+    Returns:
+        The address of the commit, which ``load`` and ``pull`` take.
+
+    Raises:
+        ZooError: If the address is malformed, or the Hub refuses or cannot be reached.
+
+    Example:
+        >>> zoo.load(zoo.push("runs/mine", "hf://my-lab/fcn-ward", tag="v1"))
     """
     from zoo.deploy.push import upload
 
@@ -406,11 +498,20 @@ def study(
 ) -> Result | None:
     """Run a recipe's protocol, or else cross-validate it, as ``zoo study`` does. A killed call resumes.
 
-    The arguments and errors are those of ``fit``. A callback object serves every trial, and starts each with
-    the ``state_dict`` that it came with. ``share``, such as ``"2/8"``, runs one job's part of the trials.
+    Args:
+        recipe: A YAML file, the name of a shipped recipe, or a ``Recipe``.
+        data: The cohort table, as a path or a DataFrame.
+        out: The folder for the trials, ``results.json`` and ``report.html``.
+        fine_tune: The model that every trial starts from: a name, a folder, or a model.
+        overrides: Dotted keys of the recipe. A callback object under ``trainer`` serves every trial, and
+            starts each with the ``state_dict`` that it came with.
+        share: One job's part of the trials, such as ``"2/8"``.
 
     Returns:
         What is in ``out/results.json``, or None while other jobs still owe trials.
+
+    Raises:
+        ZooError: Before training, for a faulty recipe or cohort, or if ``out`` holds another study.
 
     Example:
         >>> results = zoo.study("finetune", "cohort.csv", "runs/cv", fine_tune="fcn")
@@ -430,7 +531,23 @@ def study(
 
 
 def reason(table: PathLike, **evidence: Any) -> Any:
-    """Posteriors of the Bayesian network over a cohort's metadata, as ``zoo reason`` gives them."""
+    """Posteriors of the Bayesian network over a cohort's metadata, as ``zoo reason`` gives them.
+
+    Args:
+        table: A table of patients, from which the network is counted.
+        **evidence: ``side``, ``impairment``, ``fma``, ``age``, ``sex`` and ``time`` (years since the stroke),
+            each as a value or as a probability for each state. ``side`` also takes a side model's prediction,
+            and ``smoothing`` is the pseudo-count.
+
+    Returns:
+        The probability of every state of every variable; ``to_dict`` gives them as plain values.
+
+    Raises:
+        ZooError: If the table cannot be read, or the evidence names no state of the network.
+
+    Example:
+        >>> zoo.reason("patients.csv", side="right", age=67).to_dict()
+    """
     from zoo.reasoning import network
 
     return network.reason(table, **evidence)
