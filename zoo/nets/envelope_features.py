@@ -28,7 +28,10 @@ class EnvelopeFeatures(Envelope):
         return None
 
     def forward(self, *sensors: Tensor) -> Tensor:
-        arms = super().forward(*sensors)
+        return self.statistics(super().forward(*sensors))
+
+    def statistics(self, arms: Tensor) -> Tensor:
+        """The features of ``[batch, 2, length]`` envelopes."""
         ordered, mean = arms.sort(2).values, arms.mean(2)
         median = (ordered[:, :, (self.length - 1) // 2] + ordered[:, :, self.length // 2]) / 2
         deviation = (arms - mean.unsqueeze(2)).square().mean(2).sqrt()
