@@ -3,8 +3,10 @@ import pytest
 import torch
 from scipy.spatial.transform import Rotation
 
+import zoo
 from zoo.nets.gait import CHANNELS, Gait
 from zoo.nets.gait_features import GaitFeatures
+from zoo.signal.pairing import pair_up
 from zoo.spec import ModelSpec
 
 SPEC = ModelSpec(architecture="inceptiontime", frontend="gait", channels=CHANNELS, rate_hz=50, window_s=2)
@@ -55,3 +57,10 @@ def test_the_features_are_those_of_numpy_and_ignore_the_order_of_the_feet():
     )  # 1.15 to 1.65 Hz
     assert not alone[1].any() and both[:, 76:].all()
     assert torch.equal(front(right, left), front.swap(both))
+
+
+def test_walking_feet_are_not_calibrated_like_wrists(real_data):
+    walk = zoo.read(
+        **{side: real_data / "gait" / "H1" / f"walk1_{side}.csv.gz" for side in ("left", "right")}
+    )
+    assert pair_up(walk, zoo.load("inceptiontime.gait").spec).calibrations == {}

@@ -14,7 +14,7 @@ from zoo.data.cohort import CohortRow
 from zoo.devices import ReadOptions, Signal
 from zoo.errors import ZooError
 from zoo.files import PathLike, sha256
-from zoo.runtime.result import Prediction, decide
+from zoo.runtime.result import decide
 from zoo.runtime.session import OnnxModel
 from zoo.signal.pairing import pair_up
 from zoo.spec import ModelSpec, spell
@@ -66,7 +66,7 @@ def predict_row(
         {
             **alert.to_dict(),
             "time": alert.time + shift,
-            "when": _clock(found, alert.time),
+            "when": found.clock.written(alert.time),
             "message": alert.message,
         }
         for alert in found.alerts
@@ -78,12 +78,14 @@ def predict_row(
         ],
         "alerts": alerts,
         "probabilities": found.probabilities,
+        "figures": {
+            "hours": found.windows[-1].end / 3600,
+            "judged_hours": found.judged_hours,
+            "expected_false_alerts": found.expected_false_alerts,
+            **({"less_used": use.affected, **use.overall} if (use := found.measures) else {}),
+        },
         "warnings": [*notes, *found.warnings],
     }
-
-
-def _clock(found: Prediction, seconds: float) -> str:
-    return found.when(seconds).partition("(")[2].removesuffix(")")
 
 
 def _segment(
@@ -135,11 +137,9 @@ def recording_record(outcome: Outcome, spec: ModelSpec) -> Record:
     record["warnings"] = []
     if result is not None:
         windows, pooled = result["windows"], result["probabilities"]
-        judged_s = _covered([window for window in windows if window[2] == "ok"])
         statuses = ", ".join(
             f"{n} {status}" for status, n in Counter(window[2] for window in windows).items()
         )
-        rate = spec.false_alerts_per_day
         record |= {
             "status": "ok" if pooled else "no_verdict",
             "reason": "" if pooled else f"No window could be judged: {statuses}.",
@@ -147,19 +147,10 @@ def recording_record(outcome: Outcome, spec: ModelSpec) -> Record:
             "weakness_alerts": sum(alert["kind"] == "weakness" for alert in result["alerts"]),
             "verdict": pooled and decide(spec, pooled),
             **{f"p_{label}": value for label, value in (pooled or {}).items()},
-            "hours": _covered(windows) / 3600,
-            "judged_hours": judged_s / 3600,
-            "expected_false_alerts": None if rate is None else rate * judged_s / 86_400,
+            **result["figures"],
             "warnings": list(dict.fromkeys(result["warnings"])),
         }
     return record | {name: cell for name, cell in row.metadata.items() if name not in record}
-
-
-def _covered(windows: Sequence[Sequence[Any]]) -> float:
-    total = reached = 0.0
-    for start, end, *_ in windows:
-        total, reached = total + end - max(start, reached), end
-    return total
 
 
 def probability_columns(spec: ModelSpec) -> list[str]:

@@ -98,8 +98,10 @@ def _any_model(recording: Mapping[str, Signal]) -> ModelSpec | None:
     """Short windows, which find clocks, gaps and unworn bands. None for sensors not worn at one time."""
     if not set(SIDES) <= set(recording) or any(s.channels[:3] != ACCELERATION for s in recording.values()):
         return None
-    wear = {"check_wear": len(recording) == 2, "min_motion": 0}
-    window_s = min(max(min(signal.duration_s for signal in recording.values()) // 20, 2), 600)
+    shortest_s = min(signal.duration_s for signal in recording.values())
+    # A few minutes may be a walk, with sensors on the feet, to which the checks of wrists do not apply.
+    wear = {"check_wear": len(recording) == 2 and shortest_s >= 600, "min_motion": 0}
+    window_s = min(max(shortest_s // 20, 2), 600)
     return ModelSpec(
         architecture="a model",
         frontend="raw",

@@ -67,4 +67,4 @@ def percentiles(draws: list[float | None]) -> Interval:
 def spanning(value: float | None, *found: Interval) -> Interval:
     """The narrowest interval that holds ``value`` and all of ``found``; None without either."""
     ends = [end for interval in found for end in interval or ()]
-    return [min(value, *ends), max(value, *ends)] if ends and value is not None else None
+    return [float(min(value, *ends)), float(max(value, *ends))] if ends and value is not None else None

@@ -113,7 +113,9 @@ def _prediction_findings(recordings: list[Record], alerts: list[Record], spec: M
     shared = set.intersection(*(set(record["warnings"]) for record in read)) if len(read) > 1 else set()
     warnings = sorted(shared)
     if unjudged:
-        warnings.insert(0, f"{len(unjudged)} recording(s) have no verdict, so no alert there says nothing.")
+        warnings.insert(
+            0, f"{len(unjudged)} recording(s) have no verdict: the absence of an alert there says nothing."
+        )
     shown = f"p_{spec.alert_label or spec.labels[-1]}"
     columns = ["subject", "row", "label", "status", "verdict", shown, "alerts", "judged_hours", "hours"]
     columns = [name for name in columns if any(record[name] is not None for record in recordings)]

@@ -77,7 +77,9 @@ def pair_up(recording: Mapping[str, Signal], spec: ModelSpec | None = None) -> P
 
 
 def _compares_wrists(spec: ModelSpec) -> bool:
-    return len(spec.sensors) == 2 and spec.channels[:3] == ACCELERATION and (spec.check_wear or spec.align)
+    """Feet that walk never rest, so calibrating them would scale each by its own motion."""
+    compared = (spec.check_wear or spec.align) and not spec.frontend.startswith("gait")
+    return compared and len(spec.sensors) == 2 and spec.channels[:3] == ACCELERATION
 
 
 def rates_differ(signals: Mapping[str, Signal], spec: ModelSpec) -> bool:
