@@ -1,14 +1,15 @@
-"""Measure speed beside what a user would write today, and print the table of docs/benchmarks.md."""
+"""Measure speed beside what a user would write today, and record the tables of docs/benchmarks.md."""
 
 import os
-import platform
 import tempfile
 from argparse import ArgumentParser
 from importlib import import_module
 from importlib.metadata import version
 
-# Prediction comes first: a child's peak memory starts at that of this process, which is small until then.
-PARTS = ("prediction", "edis", "training")
+from benchmarks.results import record, table
+
+# Whole processes come first: a child's peak memory starts at that of this process, which is small until then.
+PARTS = ("prediction", "week", "edis", "training")
 HEADER = ("Work", "stroke-zoo", "Peer", "Times as fast", "Target")
 
 
@@ -19,13 +20,14 @@ def main() -> None:
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("torch", "onnxruntime", "timm", "tsai", "pandas")
     )
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}\n")
     with tempfile.TemporaryDirectory() as cache:
         os.environ["ZOO_CACHE"] = cache
-        print(f"| {' | '.join(HEADER)} |\n|{' --- |' * len(HEADER)}")
         for part in (part for part in PARTS if part in chosen):
-            for row in import_module(f"benchmarks.{part}").rows():
-                print(f"| {' | '.join(row)} |", flush=True)
+            module = import_module(f"benchmarks.{part}")
+            rows = [dict(zip(getattr(module, "HEADER", HEADER), row, strict=True)) for row in module.rows()]
+            command = f"python -m benchmarks --only {part}"
+            record(f"speed-{part}", rows, command=command, data="Simulated recordings.", libraries=libraries)
+            print(table(f"speed-{part}"), flush=True)
 
 
 if __name__ == "__main__":

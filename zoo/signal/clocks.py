@@ -87,14 +87,15 @@ def stated(signals: Mapping[str, Signal]) -> Timeline:
             f"{sources('counter')} count time without a date, and start {spell(apart)} apart. "
             "Export them with dates or, if they do count on one clock, add --same-clock."
         )
-    if any(signal.same_clock for signal in signals.values()) or one_file(signals):
+    if on_one_clock(signals):
         doubt = assumed = ""
     return Timeline({name: Placement(first) for name, first in firsts.items()}, clock, zone, doubt, assumed)
 
 
-def one_file(signals: Mapping[str, Signal]) -> bool:
-    first = next(iter(signals.values()))
-    return first.format != "array" and all(signal.source == first.source for signal in signals.values())
+def on_one_clock(signals: Mapping[str, Signal]) -> bool:
+    """Whether that is stated, or one receiver logged them all."""
+    logs = {signal.source if signal.format == "ebimu" else None for signal in signals.values()}
+    return any(signal.same_clock for signal in signals.values()) or (len(logs) == 1 and None not in logs)
 
 
 def by_motion(timeline: Timeline, bands: Mapping[str, Band], warnings: list[str]) -> Timeline:

@@ -15,7 +15,7 @@ from zoo.signal.activity import Activity, activity, samples_per_second
 from zoo.signal.align import LONGEST_S, find_lag
 from zoo.signal.band import Band
 from zoo.signal.calibration import calibrate
-from zoo.signal.clocks import Placement, by_motion, corrected, one_file, stated
+from zoo.signal.clocks import Placement, by_motion, corrected, on_one_clock, stated
 from zoo.signal.fir import Samples
 from zoo.signal.pair import Pair
 from zoo.spec import ModelSpec, spell
@@ -38,7 +38,7 @@ def pair_up(recording: Mapping[str, Signal], spec: ModelSpec | None = None) -> P
     warnings = notes(recording, spec)
     bands = {name: Band(signal, spec.channels) for name, signal in signals.items()}
     wrists = _compares_wrists(spec)
-    apart = not (one_file(signals) or any(signal.same_clock for signal in signals.values()))
+    apart = not on_one_clock(signals)
     calibrations = calibrate(bands, warnings) if wrists else {}
     timeline = stated(signals)
     if wrists and apart:

@@ -1,0 +1,88 @@
+"""`zoo predict` on weeks from two ActiGraphs at 100 Hz, against merely unpacking the two files."""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+
+from benchmarks.prediction import process
+
+RATE_HZ, DAY_S = 100, 86_400
+REPEATS = 3
+HEADER = ("Work", "stroke-zoo", "Against", "Times as long", "Target")
+UNPACK = """
+import sys, zipfile
+for path in sys.argv[1:]:
+    with zipfile.ZipFile(path) as archive, archive.open("log.bin") as file:
+        while file.read(1 << 20):
+            pass
+"""
+
+
+def write(folder: Path, name: str, days: list[int], seconds: int = DAY_S) -> None:
+    """The first ``seconds`` of one simulated day, repeated on each of the ``days``."""
+    import numpy as np
+
+    from benchmarks.actigraph import START, log_records, payloads_of, write_gt3x
+    from zoo.devices import ACCELERATION
+    from zoo.signal.resample import resample
+    from zoo.simulate.wrists import Person, record
+
+    for side, arm in record(Person("right", 0.9, 1.2, 10), seconds / 3600, 0).items():
+        payloads = payloads_of(resample(arm, ACCELERATION, RATE_HZ), RATE_HZ)
+        log = (log_records(payloads, START + day * DAY_S + np.arange(len(payloads))) for day in days)
+        write_gt3x(folder / f"{name}-{side}.gt3x", log, RATE_HZ)
+
+
+def write_all(folder: Path) -> None:
+    write(folder, "week", list(range(7)))
+    write(folder, "four", list(range(28)))
+    write(folder, "pause", [0, 89], 600)
+    write(folder, "minutes", [0], 1200)
+
+
+def rows() -> list[tuple[str, str, str, str, str]]:
+    with tempfile.TemporaryDirectory() as scratch:
+        # In a process of its own, since a child's peak memory starts at that of its parent.
+        process("-m", "benchmarks.week", scratch)
+
+        def files(name: str) -> list[str]:
+            return [f"{scratch}/{name}-{side}.gt3x" for side in ("left", "right")]
+
+        def predict(model: str, name: str) -> list[str]:
+            return [
+                "-m",
+                "zoo",
+                "predict",
+                model,
+                "--json",
+                "--left",
+                files(name)[0],
+                "--right",
+                files(name)[1],
+            ]
+
+        commands = {name: predict("fcn", name) for name in ("week", "four", "pause", "minutes")}
+        commands |= {"edis": predict("edis-resnet50", "week"), "unpack": ["-c", UNPACK, *files("week")]}
+        for name in ("week", "edis"):  # this also builds the exports
+            assert json.loads(process(*commands[name])[2])["windows"][-1]["end"] > 6.99 * DAY_S
+        rounds = [{name: process(*words)[:2] for name, words in commands.items()} for _ in range(REPEATS)]
+    seconds, mb = ({name: median(one[name][at] for one in rounds) for name in commands} for at in (0, 1))
+
+    def row(work: str, name: str, against: str, what: str, target: str) -> tuple[str, str, str, str, str]:
+        ours, theirs = (f"{seconds[key]:.2f} s, {mb[key]:.0f} MB" for key in (name, against))
+        return work, ours, f"{theirs} ({what})", f"{seconds[name] / seconds[against]:.1f}", target
+
+    return [
+        row(
+            "`zoo predict fcn`, a week at 100 Hz", "week", "unpack", "`zipfile`", "at most 2.5; under 600 MB"
+        ),
+        row("`zoo predict edis-resnet50`, the same", "edis", "week", "`fcn`", "at most 2"),
+        row("`zoo predict fcn`, four weeks", "four", "week", "one week", "at most 4.4; under 800 MB"),
+        row("20 minutes around a pause of 89 days", "pause", "minutes", "without the pause", "about 1"),
+    ]
+
+
+if __name__ == "__main__":
+    write_all(Path(sys.argv[1]))
