@@ -24,10 +24,11 @@ def test_all_combinations_with_selection_inside_the_folds(simulated, tmp_path, m
 
     assert len({(row["feature_set"], row["selector"], row["classifier"]) for row in tables["scores"]}) == 63
     assert len(seen[Screening]) == 2 * 63
-    # Four of the eight people, each in both orders of the arms; once for each fold and feature set.
-    assert [x.shape for x in seen[CFS]] == [(8, 42), (8, 36), (8, 78)] * 2
+    # Four of the eight people, without swapped copies; once for each fold and feature set.
+    assert [x.shape for x in seen[CFS]] == [(4, 42), (4, 36), (4, 78)] * 2
     first, second = seen[CFS][0], seen[CFS][3]
-    np.testing.assert_array_equal(first[:4, 0::3], first[4:, 1::3])
+    swapped = seen[Screening][0]
+    np.testing.assert_array_equal(swapped[:4, 0::3], swapped[4:, 1::3])
     assert not set(first[:, 3]) & set(second[:, 3])
 
     assert [row["error_df"] for row in tables["anova"]] == [2 * 63 - 63] * 12
