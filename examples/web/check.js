@@ -1,16 +1,8 @@
-// Runs model/model.onnx on the inputs in model/check.npz. `?model=FOLDER` names another folder on this server.
+// Runs model/model.onnx on the inputs in model/check.npz.
 import { unzipSync } from "./node_modules/fflate/esm/browser.js";
-import * as ort from "./node_modules/onnxruntime-web/dist/ort.wasm.min.mjs";
+import { element, finish, load, loadConfig, ort } from "./page.js";
 
 const TOLERANCE = 1e-4;
-const folder = encodeURIComponent(new URLSearchParams(location.search).get("model") ?? "model");
-const element = (id) => document.getElementById(id);
-
-async function load(name) {
-  const response = await fetch(`./${folder}/${name}`);
-  if (!response.ok) throw new Error(`${folder}/${name} is missing. Run: zoo pull fcn --out ${folder}`);
-  return new Uint8Array(await response.arrayBuffer());
-}
 
 // An .npy file is ten bytes, a line of text with the type and shape, and the values.
 function tensor(npy) {
@@ -33,10 +25,7 @@ function showRows(labels, got, wanted) {
 }
 
 async function check() {
-  const config = JSON.parse(new TextDecoder().decode(await load("config.json")));
-  element("about").textContent =
-    `${config.name || config.architecture} learned from: ${config.provenance.trained_on}`;
-
+  const config = await loadConfig();
   const session = await ort.InferenceSession.create(await load("model.onnx"));
   const arrays = unzipSync(await load("check.npz"));
   const inputs = Object.fromEntries(session.inputNames.map((name) => [name, tensor(arrays[`${name}.npy`])]));
@@ -48,11 +37,6 @@ async function check() {
   const text = `the largest difference is ${difference.toExponential(1)}, of ${TOLERANCE} allowed.`;
   if (!(difference <= TOLERANCE)) throw new Error(text);
   return text;
-}
-
-function finish(state, text) {
-  element("verdict").textContent = text;
-  element("verdict").dataset.state = state;
 }
 
 check().then(

@@ -1,83 +1,110 @@
-"""The web example in headless Chromium. ``ZOO_WEB_MODELS='*'`` tries every set of shipped weights."""
+"""The web example in headless Chromium. ``ZOO_WEB_MODELS='*'`` checks every set of shipped weights."""
 
 import os
-import queue
 import shutil
 import subprocess
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import zoo
 from zoo import registry
+from zoo.simulate import wrists
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "web"
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-FLAGS = (
-    *("--headless", "--no-sandbox", "--disable-gpu", "--no-proxy-server", "--disable-background-networking"),
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-)
-WATCHER = """<!doctype html><body><script type="module">
-for (const folder of location.hash.slice(1).split(",")) {
-  const frame = document.body.appendChild(document.createElement("iframe"));
-  frame.src = `index.html?model=${folder}`;
-  const verdict = () => frame.contentDocument.querySelector("#verdict[data-state]");
-  while (!verdict()) await new Promise((wake) => setTimeout(wake, 100));
-  await fetch("verdict", { method: "POST", body: verdict().textContent });
-  frame.remove();
-}
-</script>"""
+MODEL = "edis-shufflenet"
+START = 1_700_000_000
 
 
-class Handler(SimpleHTTPRequestHandler):
-    def do_POST(self):
-        self.server.verdicts.put(self.rfile.read(int(self.headers["Content-Length"])).decode())
-        self.send_response(204)
-        self.end_headers()
-
-    def log_message(self, *arguments):
-        pass
+@pytest.fixture(scope="module")
+def site(tmp_path_factory, program):
+    folder = tmp_path_factory.mktemp("site")
+    shutil.copytree(
+        EXAMPLE, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("node_modules", "model")
+    )
+    install = [program("npm"), "install", "--ignore-scripts", "--prefer-offline", "--no-audit"]
+    done = subprocess.run(install, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"npm install failed: {done.stderr[-200:]}")
+    zoo.pull(MODEL, "monitor", out=folder / "model")
+    yield folder
+    shutil.rmtree(folder / "node_modules")
 
 
 @pytest.fixture
-def site(tmp_path):
-    npm = shutil.which("npm")
-    if not (BROWSER and npm):
-        pytest.skip("the web example needs Chromium and npm")
-    shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("node_modules"))
-    install = [npm, "install", "--ignore-scripts", "--prefer-offline", "--no-audit", "--fetch-retries=0"]
-    done = subprocess.run(install, cwd=tmp_path, capture_output=True, text=True, check=False)
-    if done.returncode:
-        pytest.skip(f"npm could not install onnxruntime-web: {done.stderr[-200:]}")
-    yield tmp_path
-    shutil.rmtree(tmp_path / "node_modules")
+def page(browser, site, serve):
+    with browser.new_context(base_url=serve(site)) as context:
+        context.set_default_timeout(300_000)
+        yield context.new_page()
 
 
-def verdicts(site, folders):
-    (site / "watcher.html").write_text(WATCHER)
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=site)) as server:
-        server.verdicts = queue.Queue()
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        page = f"http://127.0.0.1:{server.server_port}/watcher.html#{','.join(folders)}"
-        command = [BROWSER, *FLAGS, f"--user-data-dir={site / 'profile'}", page]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as browser:
-            try:
-                return {folder: server.verdicts.get(timeout=300) for folder in folders}
-            finally:
-                browser.terminate()
-                server.shutdown()
+def verdict(page, *states):
+    return page.wait_for_selector(", ".join(f"#verdict[data-state={state}]" for state in states)).inner_text()
 
 
-def test_the_page_passes_pulled_models_and_fails_a_misfit(site, misfit):
-    chosen = zoo.list_models(os.environ.get("ZOO_WEB_MODELS", "fcn"), pretrained=True)
-    names = sorted({registry.find(name).name for name in chosen})
-    for name in names:
+def write_acc(path, start, values):
+    rows = "".join(f"{x},{y},{z}\n" for x, y, z in np.round(64 * values.T).astype(int).tolist())
+    path.write_text(f"{start}.0, {start}.0, {start}.0\n32.0, 32.0, 32.0\n{rows}")
+    return path
+
+
+def test_two_e4_files_give_the_live_monitor_s_answers_and_nothing_is_sent(page, tmp_path):
+    person = wrists.Person("right", 0.9, 1.0, hour=9, weakness=wrists.Weakness("left", 4, 0.05, onset_s=1200))
+    arms = {side: signal.values for side, signal in wrists.record(person, 1.6, seed=0, e4=True).items()}
+    files = {
+        "left": write_acc(tmp_path / "left.csv", START, arms["left"]),
+        "right": write_acc(tmp_path / "right.csv", START + 20, arms["right"][:, 20 * 32 :]),
+    }
+    live = zoo.monitor(MODEL, rate_hz=32)
+    events = live.feed(**{side: values[:, 20 * 32 :] for side, values in arms.items()}) + live.finish()
+    windows = [event for event in events if hasattr(event, "status") and event.probabilities]
+    (alert,) = [event for event in events if getattr(event, "kind", "") == "weakness"]
+
+    page.goto("index.html")
+    verdict(page, "ready")
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    for side, path in files.items():
+        page.set_input_files(f"#{side}", path)
+    hours, minutes = divmod(len(windows), 60)
+    assert (
+        verdict(page, "done", "failed") == f"{hours} h {minutes} min of 1 h 35 min judged. 1 weakness alert."
+    )
+    clock = np.datetime64(START + 20 + round(alert.time), "s").item()
+    assert f"({clock:%Y-%m-%d %H:%M} UTC): Signs of weakness, left side." in page.inner_text("#alerts")
+    points = page.get_attribute(".probability", "d").replace("h0", "").replace("M", "L").split("L")[1:]
+    drawn = [(310 - float(point.split()[1])) / 120 for point in points]
+    np.testing.assert_allclose(drawn, [window.probabilities["paresis"] for window in windows], atol=1e-3)
+    assert not requests
+
+
+def test_files_that_cannot_be_judged_are_refused_with_the_cause(page, tmp_path):
+    values = np.random.default_rng(0).normal(0.5, 0.1, (3, 32 * 60))
+    left = write_acc(tmp_path / "left.csv", START, values)
+    (tmp_path / "EDA.csv").write_text(f"{START}.0\n4.0\n0.1\n")
+    page.goto("index.html")
+    verdict(page, "ready")
+    page.set_input_files("#left", left)
+    for right, cause in {
+        left: "Both are the same file",
+        tmp_path / "EDA.csv": "The right file is no ACC.csv",
+        write_acc(tmp_path / "later.csv", START + 600, values): "The two files share 0 min",
+    }.items():
+        page.set_input_files("#right", right)
+        page.wait_for_selector(f"#verdict[data-state=failed]:has-text('{cause}')", timeout=60_000)
+        assert not page.query_selector("svg")
+
+
+def test_the_check_page_passes_pulled_models_and_fails_a_misfit(page, site, misfit):
+    def checked(folder):
+        page.goto(f"check.html?model={folder}")
+        return verdict(page, "passed", "failed")
+
+    shutil.copytree(misfit, site / "misfit")
+    assert checked("misfit").startswith("Failed: the largest difference is 3.0e-4")
+    assert checked("absent").startswith("Failed: absent/config.json is missing")
+    chosen = zoo.list_models(os.environ.get("ZOO_WEB_MODELS", MODEL), pretrained=True)
+    for name in sorted({registry.find(name).name for name in chosen}):
         zoo.pull(name, out=site / name)
-    found = verdicts(site, [misfit.name, "absent", *names])
-    print(*(f"{name}: {verdict}" for name, verdict in found.items()), sep="\n")
-    assert found.pop(misfit.name).startswith("Failed: the largest difference is 3.0e-4")
-    assert found.pop("absent").startswith("Failed: absent/config.json is missing")
-    assert found and all(verdict.startswith("Passed") for verdict in found.values()), found
+        assert checked(name).startswith("Passed"), name

@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    given = bool(args.data) + bool(args.left or args.right or args.sensor)
+    given = bool(args.data) + bool(args.file or args.left or args.right or args.sensor)
     if args.int8 and given != 1:
         raise ZooError("--int8 calibrates on real windows. Give either --data COHORT, or --left and --right.")
     if given and not args.int8:

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 import zoo
-from zoo.cli.common import MODEL_HELP, show
+from zoo.cli.common import MODEL_HELP, add_budget_option, show
 from zoo.store.folder import EXPORTS
 
 
@@ -11,9 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("model", help=MODEL_HELP)
     parser.add_argument("--format", choices=list(EXPORTS), default="onnx", help="onnx by default")
     parser.add_argument("--out", metavar="DIR", help="copy it here, with its config, card and check files")
-    parser.add_argument(
-        "--false-alerts-per-day", metavar="N", type=float, help="set the monitor's threshold for this rate"
-    )
+    add_budget_option(parser)
 
 
 def run(args: Namespace) -> None:

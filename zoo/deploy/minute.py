@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from zoo.devices.gaps import longest_pause_s
+from zoo.devices.parsing.units import MAX_G
 from zoo.labels import SIDES
 from zoo.runtime import alerts
 from zoo.runtime.monitor_format import ALERTS, MINUTE_S, STATUSES, warm_up_s
@@ -31,13 +32,25 @@ def bridged(values: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarr
     last = known.shape[-1] - 1
     before, after = quality.latest(known), last - quality.latest(known[..., ::-1])[..., ::-1]
     opened, closed = (np.take_along_axis(known, place, -1) for place in (before, after))
-    share = (np.arange(last + 1) - before).astype(np.float32) / np.maximum(after - before, 1).astype(
-        np.float32
-    )
-    share = np.where(opened, np.where(closed, share, 0), 1)
+    gone, length = ((place - before).astype(np.float32) for place in (np.arange(last + 1), after))
+    share = np.where(opened, np.where(closed, gone / np.maximum(length, 1), 0), 1)
     channels = np.zeros((values.shape[-2], 1), np.int64)
     low, high = (np.take_along_axis(values, place[..., None, :] + channels, -1) for place in (before, after))
     return low + share[..., None, :] * (high - low), after - before + ~closed
+
+
+def usable(minute: np.ndarray) -> np.ndarray:
+    """Which samples of ``[batch, 2, 3, samples]`` are neither lost, nor a spike, nor a dropout's zeros."""
+
+    def mostly(kind: np.ndarray, among: np.ndarray) -> np.ndarray:
+        return 2 * (kind & among).sum(-1, keepdims=True) >= among.sum(-1, keepdims=True)
+
+    finite, largest = np.isfinite(minute).all(2), abs(minute).max(2)
+    spike = (largest > MAX_G) & ~mostly(largest > MAX_G, finite)
+    dropout = (largest == 0) & mostly(
+        largest > 0.5, finite & (largest > 0)
+    )  # without gravity, zeros are rest
+    return finite & ~spike & ~dropout
 
 
 def shifted(old: np.ndarray, new: np.ndarray, fresh: int) -> np.ndarray:
@@ -96,7 +109,7 @@ class Minute:
 
     def _take_in(self, memory: Memory, minute: np.ndarray) -> None:
         """Close each band's brief pauses, as its reader would, and remember the minute without NaN."""
-        known = np.isfinite(minute).all(2) & (minute != 0).any(2)  # a dropout may be filled with zeros
+        known = usable(minute)
         minute = np.where(known[:, :, None], np.clip(minute, -LARGEST, LARGEST), 0)
         values = np.concatenate([memory["tail"], minute], -1)
         known = np.concatenate([memory["tail_known"] > 0, known], -1)

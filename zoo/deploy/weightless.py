@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -36,15 +37,19 @@ def check_inputs(spec: ModelSpec) -> dict[str, np.ndarray]:
 
 
 def write_weightless(folder: Path) -> None:
-    """Add the graph to a model folder, with the model's answers for ``check_inputs``. This needs torch."""
+    """Add the graph to a model folder, with the answers for its check file. This needs torch."""
     from onnx import numpy_helper
 
     from zoo.nets.tracing import onnx_graph
 
     model = load_model(folder)
-    if model.formats == ("onnx",):
-        return  # it is no PyTorch model, and writes its own graph
-    graph = onnx_graph(model.torch_module(), model.example_inputs(2), fold=False)
+    notes = {"fingerprint": fingerprint(model.spec), "weights": digest(model.weights())}
+    if model.formats == ("onnx",):  # no PyTorch model: its graph and its inputs are small, and stay whole
+        graph, inputs = model.to_onnx_graph(), model.example_inputs(3, seed=3)
+        notes["inputs"] = json.dumps({name: values.tolist() for name, values in inputs.items()})
+    else:
+        graph = onnx_graph(model.torch_module(), model.example_inputs(2), fold=False)
+        inputs = check_inputs(model.spec)
     stored = {_content(array): name for name, array in unpack(read_weights(folder)).items()}
     for tensor in graph.graph.initializer:
         array = numpy_helper.to_array(tensor)
@@ -53,11 +58,7 @@ def write_weightless(folder: Path) -> None:
             tensor.external_data.add(key="tensor", value=name)
     strip([graph.graph, *graph.functions])
     _shorten_names(graph.graph)
-    notes = {
-        "fingerprint": fingerprint(model.spec),
-        "weights": digest(model.weights()),
-        "probabilities": json.dumps(model.run(check_inputs(model.spec)).tolist()),
-    }
+    notes["probabilities"] = json.dumps(model.run(inputs).tolist())
     proto.set_metadata(graph, proto.metadata(graph) | notes)
     write_graph(graph, folder / GRAPH)
 
@@ -92,26 +93,51 @@ def export_filled(graph: proto.ModelProto, source: Path, spec: ModelSpec, out: P
     describe(graph, spec)
     write_graph(graph, out / EXPORTS["onnx"])
     wanted = np.array(json.loads(notes["probabilities"]), np.float32)
-    write_check(out, check_inputs(spec), wanted, identity(spec, notes["weights"]))
-    (out / CARD).write_text(card_text(spec), encoding="utf-8", newline="\n")
+    inputs = {
+        name: np.array(rows, np.float32) for name, rows in json.loads(notes.get("inputs", "{}")).items()
+    }
+    write_check(out, inputs or check_inputs(spec), wanted, identity(spec, notes["weights"]))
+    card = card_text(spec, inputs=graphs.input_shapes(graph))
+    (out / CARD).write_text(card, encoding="utf-8", newline="\n")
     write_config(out, public_spec(spec))
 
 
 def _fill(graph: proto.GraphProto, packed: dict[str, np.ndarray]) -> None:
     """Weights that are stored small stay so. The graph unpacks them, which a runtime does on loading."""
-    nodes = []
+    users = defaultdict(list)
+    for node in graphs.nested(graph.node):
+        for name in node.input:
+            users[name].append(node)
+    constants = {node.output[0]: node.attribute[0].t for node in graph.node if node.op_type == "Constant"}
+    nodes, done = [], set()
     for tensor in [tensor for tensor in graph.initializer if tensor.external_data]:
-        stored, name = tensor.external_data.pop().value, tensor.name
-        array, wanted = packed[stored], tensor.data_type
-        tensor.raw_data, tensor.data_type = array.tobytes(), proto.data_type(array.dtype)
-        if tensor.data_type == wanted:
+        stored, name, wanted = tensor.external_data[0].value, tensor.name, tensor.data_type
+        arrays = [packed[key] for key in (stored, stored + SCALE) if key in packed]
+        while len(users[name]) == 1 and (moved := _rearranged(arrays, users[name][0], constants)):
+            arrays, name = moved, users[name][0].output[0]
+            done.add(name)
+        array, *scale = arrays
+        if proto.data_type(array.dtype) == wanted:
+            tensor.CopyFrom(proto.tensor(name, array))
             continue
-        tensor.name, scale = f"{name}:packed", packed.get(stored + SCALE)
-        widened = name if scale is None else f"{name}:steps"
-        nodes.append(proto.node("Cast", [tensor.name], [widened], to=proto.TensorProto.FLOAT))
-        if scale is not None:
-            graph.initializer.append(proto.tensor(name + SCALE, scale))
-            nodes.append(proto.node("Mul", [widened, name + SCALE], [name]))
-    nodes += graph.node
+        tensor.CopyFrom(proto.tensor(f"{name}:packed", array))
+        nodes.append(proto.node("Cast", [tensor.name], [f"{name}:steps" if scale else name], to=wanted))
+        if scale:
+            graph.initializer.append(proto.tensor(name + SCALE, scale[0]))
+            nodes.append(proto.node("Mul", [f"{name}:steps", name + SCALE], [name]))
+    nodes += [node for node in graph.node if node.output[0] not in done]
     del graph.node[:]
     graph.node.extend(nodes)
+
+
+def _rearranged(
+    arrays: list[np.ndarray], node: proto.NodeProto, constants: dict[str, proto.TensorProto]
+) -> list[np.ndarray] | None:
+    """A weight and its scale after a node that only picks or moves values. That spares unpacking the rest."""
+    if node.op_type == "Transpose" and node.attribute:
+        return [array.transpose(tuple(node.attribute[0].ints)) for array in arrays]
+    index = constants.get(node.input[1]) if node.op_type == "Gather" and node.attribute else None
+    if index is None or index.dims or len(index.raw_data) != 8:
+        return None
+    at = int.from_bytes(index.raw_data, "little", signed=True)
+    return [array.take(at, node.attribute[0].i, mode="wrap") for array in arrays]

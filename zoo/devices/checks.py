@@ -103,7 +103,8 @@ class Gate:
 
     def __init__(self, units: str | None = None) -> None:
         self._size = size_in_g(units or "g") or 1.0
-        self._in_range: bool | None = None
+        self._beyond = 0
+        """Samples beyond ``MAX_G`` since the last one within it."""
         self._held: Signal | None = None
         self._in_gap = False
 
@@ -113,10 +114,12 @@ class Gate:
         values = piece.values.copy()
         values[:3] *= self._size
         largest = np.abs(values[:3]).max(axis=0)
-        if self._in_range is None and (known := largest[np.isfinite(largest)]).size:
-            self._in_range = bool(known[0] < MAX_G / 5)
-        if self._in_range:  # else it is the unit that is wrong, and not a single sample
-            values[:, largest > MAX_G] = np.nan
+        if (beyond := largest > MAX_G).any() or self._beyond:
+            count = self._beyond + beyond.cumsum()
+            run = count - np.maximum.accumulate(np.where(largest <= MAX_G, count, 0))
+            # Where they go on, it is the unit that is wrong, and not a single sample.
+            values[:, beyond & (run <= _gap_samples(piece))] = np.nan
+            self._beyond = int(run[-1]) if len(run) else self._beyond
         piece = piece.changed(values=values)
         return self._without_zeros(piece) if piece.gravity else piece
 

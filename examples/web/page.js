@@ -1,0 +1,26 @@
+// What both pages need. The model is in model/, or in the folder of this server that `?model=FOLDER` names.
+export * as ort from "./node_modules/onnxruntime-web/dist/ort.wasm.min.mjs";
+
+const folder = encodeURIComponent(new URLSearchParams(location.search).get("model") ?? "model");
+
+export const element = (id) => document.getElementById(id);
+
+export async function load(name) {
+  const response = await fetch(`./${folder}/${name}`);
+  if (!response.ok) {
+    throw new Error(`${folder}/${name} is missing. Run: zoo pull onset-gru --format monitor --out ${folder}`);
+  }
+  return new Uint8Array(await response.arrayBuffer());
+}
+
+export async function loadConfig() {
+  const config = JSON.parse(new TextDecoder().decode(await load("config.json")));
+  element("about").textContent =
+    `${config.name || config.architecture} learned from: ${config.provenance.trained_on}`;
+  return config;
+}
+
+export function finish(state, text) {
+  element("verdict").textContent = text;
+  element("verdict").dataset.state = state;
+}
