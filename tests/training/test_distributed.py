@@ -82,3 +82,19 @@ def test_every_trial_of_a_study_keeps_its_log(cohort, tmp_path):
 def test_a_study_refuses_several_processes(cohort, tmp_path):
     with pytest.raises(zoo.ZooError, match="--share"):
         zoo.study("fcn", cohort, tmp_path, overrides={"trainer.devices": 2})
+
+
+@pytest.mark.parametrize("recipe", ["fcn", "knn"])
+def test_a_run_on_one_device_ignores_the_schedulers_ranks(recipe, cli, short_cohort, tmp_path, monkeypatch):
+    monkeypatch.setenv("SLURM_NTASKS", "4")
+    monkeypatch.setenv("SLURM_PROCID", "1")
+    monkeypatch.setattr("lightning.fabric.utilities.rank_zero.rank_zero_only.rank", 1)  # as read on import
+    words = ["--model.window_s=120", "--trainer.max_epochs=1"]
+    done = cli("fit", recipe, "--data", short_cohort, "--out", tmp_path, *words)
+    assert done.code == 0 and "trains alone" in done.err and (tmp_path / "config.json").exists()
+
+
+def test_a_job_that_does_not_fit_the_recipe_is_a_clear_error(monkeypatch, tmp_path):
+    monkeypatch.setenv("SLURM_NTASKS", "4")
+    with pytest.raises(zoo.ZooError, match="ntasks-per-node"):
+        make_trainer({"accelerator": "cpu", "devices": 4, "strategy": "ddp"}, tmp_path, [])

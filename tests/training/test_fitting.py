@@ -10,8 +10,8 @@ QUICK = {"model.window_s": 120, "train.batch_size": 8, "trainer.max_epochs": 3, 
 
 
 @pytest.fixture(scope="module")
-def cohort(simulated):
-    return simulated("e4", subjects=10, hours=0.15)
+def cohort(short_cohort):
+    return short_cohort
 
 
 @pytest.fixture(scope="module")
@@ -19,11 +19,6 @@ def fitted(cohort, tmp_path_factory):
     out = tmp_path_factory.mktemp("fitted")
     zoo.fit("fcn", cohort, out, overrides=QUICK)
     return out
-
-
-def differing(one, other):
-    a, b = one.weights(), other.weights()
-    return {name for name in a if a[name].shape != b[name].shape or not np.array_equal(a[name], b[name])}
 
 
 def test_the_folder_says_what_it_learned_from_and_names_no_subject_or_path(fitted, cohort):
@@ -40,14 +35,14 @@ def test_the_folder_says_what_it_learned_from_and_names_no_subject_or_path(fitte
         assert b"sim00" not in path.read_bytes() and bytes(cohort.parent) not in path.read_bytes()
 
 
-def test_the_saved_recipe_rebuilds_the_weights_and_another_seed_does_not(fitted, cohort, tmp_path):
+def test_the_saved_recipe_rebuilds_the_weights_and_another_seed_does_not(fitted, cohort, differing, tmp_path):
     assert not differing(zoo.load(fitted), zoo.fit(fitted / "recipe.yaml", cohort, tmp_path / "a"))
     other = zoo.fit(fitted / "recipe.yaml", cohort, tmp_path / "b", overrides={"seed": 1})
     assert differing(zoo.load(fitted), other)
 
 
 def test_a_killed_fit_leaves_the_old_model_and_resumes_to_the_same_weights(
-    fitted, cohort, tmp_path, monkeypatch
+    fitted, cohort, differing, tmp_path, monkeypatch
 ):
     old = zoo.load("fcn", pretrained=False)
     zoo.save(old, tmp_path)
@@ -72,14 +67,14 @@ def test_a_killed_fit_leaves_the_old_model_and_resumes_to_the_same_weights(
     assert not list(tmp_path.glob(".resume*"))
 
 
-def test_a_frozen_body_keeps_its_weights_and_statistics_under_a_new_head(fitted, cohort, tmp_path):
+def test_a_frozen_body_keeps_its_weights_and_statistics_under_a_new_head(fitted, cohort, differing, tmp_path):
     renamed = shutil.copytree(cohort.parent, tmp_path / "data") / "cohort.csv"
-    renamed.write_text(renamed.read_text().replace("control", "healthy").replace("paresis", "affected"))
+    renamed.write_text(renamed.read_text().replace("control", "north").replace("paresis", "south"))
     overrides = {"train.freeze_body": True, "trainer.max_epochs": 2}
 
     tuned = zoo.fit("finetune", renamed, tmp_path / "tuned", fine_tune=fitted, overrides=overrides)
 
-    assert (tuned.spec.labels, tuned.spec.alert_label) == (("healthy", "affected"), "affected")
+    assert (tuned.spec.labels, tuned.spec.alert_label) == (("north", "south"), None)
     changed = differing(tuned, zoo.load(fitted)) - {"temperature"}
     assert changed == {"members.0.head.weight", "members.0.head.bias"}
     assert "10 subjects" in tuned.spec.provenance.parent

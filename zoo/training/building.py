@@ -57,6 +57,14 @@ def build(
         model.start_from(source)
     if whole and isinstance(model, Classifier) and isinstance(source, Classifier):
         model.chain.temperature.copy_(source.chain.temperature)
+    if source is not None and not whole:
+        lost = f", and its threshold of {source.spec.threshold:.3g} does not apply" * (
+            source.spec.threshold != 0.5
+        )
+        datamodule.warnings.append(
+            f"The labels or the input differ from those of {source.spec.title}. A layer starts anew, so the "
+            f"result is not compared with that model{lost}."
+        )
     datamodule.bind(spec, model.features)
     return model, datamodule
 

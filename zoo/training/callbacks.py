@@ -42,7 +42,8 @@ class KeepBest(Callback):
         return {"best": self.best, "weights": self.weights, "epoch": self.epoch}
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
-        self.best, self.weights, self.epoch = (state_dict[key] for key in ("best", "weights", "epoch"))
+        self.best, self.weights = state_dict["best"], state_dict["weights"]
+        self.epoch = state_dict.get("epoch", 0)  # release 0.1.0 stored none
 
 
 class StepPlateau(Callback):

@@ -68,7 +68,7 @@ def find_budget(model: Model, data: WindowDataModule, recipe: Recipe) -> Budget 
             judged = sum(options.group in (None, healthy.sources[at].group) for at in healthy.source)
             hours = judged * hours_each + options.simulated_nights * HOURS["night"]
             nights += spare_nights(options.simulated_nights)
-            # Naps must not each be allowed the alerts of a night.
+            # A nap is not allowed the alerts of a night. The ends of a recording, 2 hours, are never judged.
             whole = min(1, (hours / len(nights) + 2) / HOURS["night"]) if nights and recipe.fine_tune else 1
             apply = partial(set_threshold, model, nights, options.alerts_per_night * whole)
             return Budget(options.alerts_per_night, "night", hours, apply)
@@ -101,12 +101,12 @@ def settle_threshold(model: Model, budget: Budget | None, inherited: bool, chang
         why = budget.shortfall() if budget else "no budget was given as train.false_alerts_per_day"
         note = f"{NOTE}is kept at {model.spec.threshold:.3g}: {why}."
         if not changed:
-            log.info(f"{note} The weights are those that it was set for.")
+            log.info(f"{note} The weights are unchanged too.")
         else:
             _note(
                 model,
-                f"{note} It was chosen for the starting weights, so the false alerts of the new ones are not "
-                "measured and may be more. Count them on healthy people with `zoo evaluate`.",
+                f"{note} It was not set on the new weights, so their false alerts are not measured and "
+                "may be more than before. Count them on healthy people with `zoo evaluate`.",
             )
 
 

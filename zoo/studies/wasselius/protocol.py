@@ -173,7 +173,7 @@ def _save_ensemble(
                 weights[f"members.{index * each + int(rest[0])}.{rest[1]}"] = array
             elif not np.array_equal(weights.setdefault(name, array), array):
                 return False
-    model = create(single.spec.replace(members=each * len(rounds), threshold=threshold))
+    model = create(single.spec.replace(members=each * len(rounds), threshold=threshold, alert_budget=None))
     model.load_weights(weights)
     group, learned = fold_names(windows, folds), experiment.trainable(windows)
     nothing = windows.take(np.zeros(0, int))
