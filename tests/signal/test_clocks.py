@@ -52,6 +52,11 @@ def test_the_absolute_clock_gives_the_date_whichever_arm_has_it(wrists):
     assert pair.warnings == ("left: its clock seems 120 min ahead; the arms were aligned by their motion.",)
 
 
+def test_a_wrong_date_is_found_in_a_recording_of_days(wrists):
+    pair = pair_up(changed(wrists(30, 2), {"start": NOON}, {"start": NOON + 86_400}))
+    assert list(own_times(pair, 0)) == [0, 0] and "24.0 h ahead" in pair.warnings[0]
+
+
 @pytest.mark.parametrize("drift", [-2e-4, 1e-3])
 def test_drift_is_followed_in_the_samples(wrists, drift):
     pair = pair_up(changed(wrists(14, right=lambda t: t * (1 + drift)), {"start": NOON}, {"start": NOON}))

@@ -37,6 +37,14 @@ def test_one_posture_gives_one_gain():
     np.testing.assert_allclose(taken(pair, "left"), left, atol=0.002)
 
 
+def test_an_arm_that_swings_most_of_the_time_is_not_scaled_by_its_motion():
+    rng = np.random.default_rng(0)
+    left, right = np.float32(rng.normal([[0], [0], [1]], 0.004, (2, 3, 3000)))
+    left[:, 300:] = rng.normal([[0], [0], [1.3]], 0.3, (3, 2700))
+    pair = pair_up({"left": Signal(left, ACCELERATION, 5), "right": Signal(right, ACCELERATION, 5)})
+    np.testing.assert_array_equal(taken(pair, "left"), left)
+
+
 def test_a_small_error_is_left_in_hours_and_taken_out_of_days(wrists):
     for hours, left_over in ((3, 1.03), (49, 1)):
         true = wrists(hours)

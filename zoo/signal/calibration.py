@@ -17,6 +17,8 @@ from zoo.signal.fir import Samples
 
 STILL_S, STILL_G = 10, 0.02
 """A still moment lasts this long, and strays no further from its mean, all axes together."""
+CALM = 0.05
+"""A second with less motion, as a share of gravity, is good enough for one gain."""
 FEWEST_POSTURES, SPREAD_G = 20, 0.3
 """An offset and a gain for each axis take this many postures, which reach this far along each, both ways."""
 TOLERANCE, ROUGH_TOLERANCE = 0.08, 0.13
@@ -86,16 +88,18 @@ def calibrate(bands: Mapping[str, Band], warnings: list[str]) -> dict[str, Calib
 
 
 def resting_length(arm: Activity) -> float:
-    """The usual length of the acceleration in the quietest quarter of the seconds."""
+    """The usual length of the acceleration in calm seconds, or failing those in the quietest quarter."""
     some = arm[:: len(arm) // 20_000 + 1]
     if not len(some):
         return np.nan
-    quiet = some.motion <= np.partition(some.motion, len(some) // 4)[len(some) // 4]
-    return float(np.median(np.linalg.norm(some.posture[:, quiet], axis=0)))
+    lengths = np.linalg.norm(some.posture, axis=0)
+    if (quiet := some.motion < CALM * lengths).sum() < STILL_S:
+        quiet = some.motion <= np.partition(some.motion, len(some) // 4)[len(some) // 4]
+    return float(np.median(lengths[quiet]))
 
 
 def _rests(arm: Activity, length: float) -> bool:
-    return np.count_nonzero(arm.motion < 0.1 * length) >= STILL_S
+    return np.count_nonzero(arm.motion < CALM * length) >= STILL_S
 
 
 def fit(arm: Activity, length: float) -> Calibration:

@@ -86,6 +86,8 @@ def follow(arm: Activity, other: Activity, stated: float, reach_s: float) -> Lag
     elif len(found) > 2 and np.median(np.abs(np.diff([match.lag for match in found]))) > 2:
         # Such a drift blurs the lag within a block.
         found = max(found, _track(first, second, BLOCK_S // 4, found[0].lag, JUMP_S)[0], key=len)
+    if not (found or borne_out) and max(first.end, second.end) > reach_s and -first.end < stated < second.end:
+        found = _on_another_day(first, second)
     if found and first.end > 3 * EDGE_S:  # a clock that was set near an end leaves no whole block to show it
         head = best_match(first, second, (0, EDGE_S), found[0].lag, JUMP_S)
         tail = best_match(first, second, (first.end - EDGE_S, first.end), found[-1].lag, JUMP_S)
@@ -98,6 +100,14 @@ def follow(arm: Activity, other: Activity, stated: float, reach_s: float) -> Lag
         if match.time > points[-1][0]:
             points.append((match.time, match.lag))
     return Lags(*np.array(points).reshape(-1, 2).T, borne_out)
+
+
+def _on_another_day(first: Rhythm, second: Rhythm) -> list[Match]:
+    """The matches of a clock that has the wrong date. It is sought once, in all of the second band."""
+    blocks = first.blocks(4 * BLOCK_S)
+    middle = blocks[len(blocks) // 2] if blocks else (0, 1)
+    match = best_match(first, second, middle, 0, max(first.end, second.end))
+    return (_track(first, second, BLOCK_S, match.lag, JUMP_S)[0] or [match]) if match.clear else []
 
 
 def _jumps(before: Match, after: Match) -> bool:
