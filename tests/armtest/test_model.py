@@ -77,6 +77,15 @@ def test_predict_gives_probability_side_and_report(files, cli, tmp_path):
     assert page.count("data:image/png") == 2 and "curl_acceleration" in page and "<i>" not in page
 
 
+def test_in_a_notebook(forest):
+    result = forest.predict(person())
+    (row,) = result.to_frame().to_dict("records")
+    assert row["p_paresis"] == result.probabilities["paresis"]
+    assert row["curl_period_left"] == result.features["curl_period_left"]
+    assert [part.get_suptitle() for part in result.plot().subfigs] == ["Curls", "Raises"]
+    assert "Features that differ most" in result._repr_html_()
+
+
 def test_sides_are_treated_alike_and_raises_are_optional(forest):
     recording = person(left=WEAK)
     whole = forest.predict(recording)

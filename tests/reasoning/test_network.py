@@ -137,3 +137,12 @@ def test_the_picture_keeps_a_state_as_text(tmp_path):
     assert "$\\bad{$" in answer.save_picture(tmp_path / "network.svg").read_text()
     with pytest.raises(ZooError, match="picture format"):
         answer.save_picture(tmp_path / "network.doc")
+
+
+def test_in_a_notebook(tmp_path):
+    answer = reason(table(tmp_path, SMALL), side="right")
+    frame = answer.to_frame().set_index(["variable", "state"])
+    assert frame.loc["side", "right"].tolist() == [1, True]
+    assert frame.groupby("variable")["probability"].sum().tolist() == pytest.approx([1, 1, 1])
+    assert "right" in [text.get_text() for text in answer.plot().axes[0].texts]
+    assert "right: 100%" in answer._repr_html_()

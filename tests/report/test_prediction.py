@@ -1,8 +1,16 @@
 import base64
 import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
 
 import zoo
+from zoo.runtime.predict import predict
+from zoo.runtime.result import Window
+from zoo.simulate import days, people, wrists
 from zoo.simulate.cohort import write_stroke
+from zoo.spec import ModelSpec
 
 TEXT = "<script>alert(1)</script> $\\frac{$"
 
@@ -22,3 +30,68 @@ def test_the_page_is_self_contained_and_users_text_stays_text(tmp_path):
     assert str(tmp_path) not in page and "http://" not in page and "https://" not in page
     (picture,) = re.findall(r'src="data:image/png;base64,([^"]+)"', page)
     assert base64.b64decode(picture).startswith(b"\x89PNG")
+
+
+@pytest.fixture(scope="module")
+def night():
+    """Two hours across midnight in Tokyo, with weakness from minute 60, and a model that sees it at once."""
+    weakness = wrists.Weakness("right", 4, 0.05, onset_s=3600)
+    person = people.Person("home", "right", 1, 1.2, hour=14, weakness=weakness)
+    recording = zoo.read(**days.record(person, 2, 0), timezone="Asia/Tokyo", same_clock=True)
+    budget = {"measured_on": "made-up days", "alert_after": 1, "curve": [(0.25, 24), (0.75, 6)]}
+    spec = ModelSpec(
+        architecture="fcn",
+        frontend="raw",
+        window_s=600,
+        step_s=600,
+        rate_hz=32,
+        alert_label="paresis",
+        alert_after=1,
+        alert_budget=budget,
+    )
+    answers = iter([0.1, 0.9, 0.1, 0.1, 0.1, 0.1, 0.9, 0.9, 0.9, 0.9, 0.9, 0.9])
+    return predict(spec, lambda x: np.array([[1 - (p := next(answers)), p] for _ in x["left"]]), recording)
+
+
+def test_a_long_prediction_has_episodes_chance_and_measures(night):
+    found = night.to_dict()
+    episodes = [(e["start"], e["alert"], e["end"], e["ongoing"]) for e in found["episodes"]]
+    assert episodes == [(600, 1200, 1200, False), (3600, 4200, 7200, True)]
+    assert found["judged_hours"] == 2 and found["expected_false_alerts"] == pytest.approx(1)  # 12 a day
+    assert found["start"].startswith("2024-01-01T2") and found["start"].endswith("+09:00")
+    assert found["measures"]["affected"] == "right" and found["measures"]["overall"]["use_ratio"] < 0.9
+    assert [day["date"] for day in found["measures"]["days"]] == ["2024-01-01", "2024-01-02"]
+    said = " ".join(night.summary())
+    assert "2 episodes with signs of weakness, against 1 expected by chance" in said
+    assert "58% of the time judged, and the longest lasts 1 h." in said and "had not ended" in said
+
+
+def test_the_page_opens_with_the_summary_and_keeps_elapsed_time_apart(night, tmp_path):
+    page = zoo.write_report(night, tmp_path / "report.html", subject="P017").read_text()
+    text = re.sub(r'src="[^"]*"', "", page.partition("<body>")[2])
+    order = ["P017", "judged 2 h", "use ratio of", "expected by chance", "74 adults", "Day by day", "balance"]
+    assert sorted(order, key=text.index) == order and text.count('class="alert"') == 1
+    assert "Tue 2 Jan 00:" in text and "1 h 10 min" in text and not re.search(r"\d:\d\d:\d\d", text)
+
+
+def test_as_many_short_episodes_as_chance_gives_are_not_red(night, tmp_path):
+    calm = replace(night, episodes=night.episodes[:1], alerts=night.alerts[:1])
+    page = zoo.write_report(calm, tmp_path / "report.html").read_text()
+    assert 'class="alert"' not in page and "1 episode with signs of weakness" in page
+
+
+def test_a_window_counts_only_the_time_that_it_adds(night):
+    statuses = ["ok", "not_worn", "too_still", "ok"]
+    long = replace(night, windows=[Window(0, 3600 * (at + 1), s) for at, s in enumerate(statuses)])
+    assert long.judged_hours == 2 and long.expected_false_alerts == pytest.approx(12 * 3 / 24)
+
+
+def test_in_a_notebook(night):
+    frame = night.to_frame()
+    assert list(frame) == ["start", "end", "time", "status", "verdict", "p_control", "p_paresis"]
+    assert frame["verdict"].value_counts().to_dict() == {"paresis": 7, "control": 5}
+    assert str(frame["time"].dt.tz) == "Asia/Tokyo"
+    assert night.plot().axes[-1].lines[0].get_ydata().tolist() == frame["p_paresis"].tolist()
+    assert [panel.get_ylabel() for panel in night.measures.plot().axes[:2]] == ["Mon\n1 Jan", "Tue\n2 Jan"]
+    for result in (night, night.measures):
+        assert re.fullmatch("<iframe sandbox [^<]*use ratio[^<]*</iframe>", result._repr_html_())

@@ -30,10 +30,8 @@ def measure_rows(
     workers: int | None,
 ) -> list[Outcome] | None:
     settings = {"job": "measure", "affected": affected, "read": repr(options)}
-    labels = [row.label for row in rows if plain(row.label) in OPPOSITE]  # a label can name the side
-    return run_rows(
-        rows, partial(measure_row, affected, options), out, settings | {"sides": labels}, share, workers
-    )
+    settings["sides"] = " ".join(_SIDES.get(plain(row.label), "") for row in rows).strip()  # named by labels
+    return run_rows(rows, partial(measure_row, affected, options), out, settings, share, workers)
 
 
 def measure_row(otherwise: str, options: ReadOptions, row: CohortRow) -> Record:

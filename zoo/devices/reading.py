@@ -11,9 +11,10 @@ from zoo.devices.arrays import from_array, in_g
 from zoo.devices.base import Signal
 from zoo.devices.checks import admitted, with_options
 from zoo.devices.detect import read_all
+from zoo.devices.formats import epochs
 from zoo.devices.formats.frames import from_frame, is_frame
 from zoo.devices.options import ReadOptions
-from zoo.devices.parsing.container import existing
+from zoo.devices.parsing.container import existing, members
 from zoo.devices.parts import join
 from zoo.devices.placement import on_its_side, pick, placements_in, shared
 from zoo.errors import ZooError
@@ -106,7 +107,10 @@ def _identity(part: Any, known: Sequence[Path | int]) -> Path | int:
 
 def _read(part: Any, name: str, options: ReadOptions) -> list[Signal]:
     if isinstance(part, str | os.PathLike):
-        return read_all(part, options)
+        try:
+            return read_all(part, options)
+        except epochs.EpochCounts:  # no model takes them, but the measures do
+            return [admitted(epochs.read(members(part), str(part), options), options)]
     if isinstance(part, Signal) and part.format != "array":  # a reader has checked its samples
         return [with_options(part, options)]
     if is_frame(part):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from zoo.devices.base import ACCELERATION, GYROSCOPE, Signal, no_samples
+from zoo.devices.formats import epochs
 from zoo.devices.options import ReadOptions, size_in_g
 from zoo.devices.parsing.columns import Columns
 from zoo.devices.parsing.container import HEAD_BYTES, Member
@@ -98,10 +99,7 @@ def from_blocks(
 
 
 def epoch_counts(source: str) -> ZooError:
-    return ZooError(
-        f"{source} holds activity counts per epoch, not raw acceleration, and no model can use them. "
-        "Give the device's own file (such as .gt3x), or export it as raw CSV."
-    )
+    return epochs.EpochCounts(f"{source} holds no raw acceleration. {epochs.REMEDY}")
 
 
 def _clocks(header: Header) -> list[TimeColumn]:

@@ -1,0 +1,61 @@
+"""Measure how much each arm is used, by local day and overall, from raw recordings or ActiLife's counts."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+import zoo
+from zoo.cli.cohorts import add_output_arguments, cohort_options, conclude
+from zoo.cli.common import add_recording_arguments, print_json, recording_of, say, show, show_table
+from zoo.labels import SIDES
+from zoo.measures.published import HEADINGS, beside_published, comparable, day_table, figure
+from zoo.measures.result import Measures
+from zoo.spec import DISCLAIMER
+
+TABLES = "recordings.csv and days.csv"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_recording_arguments(parser)
+    parser.add_argument(
+        "--affected", type=str.lower, choices=SIDES, help="the paretic or non-dominant arm; left by default"
+    )
+    add_output_arguments(parser, TABLES)
+
+
+def run(args: Namespace) -> int:
+    if (options := cohort_options(args)) is not None:
+        return _cohort(args, options)
+    measures = zoo.measure(recording_of(args), affected=args.affected)
+    if args.report:
+        say(f"Report: {zoo.write_report(measures, args.report, subject=args.subject)}")
+    if args.json:
+        print_json(measures.to_dict())
+        return 0
+    headings, *rows = day_table(measures.days, measures.overall)
+    show(f"Days are in {measures.clock.name}.\n")
+    show_table(headings, rows)
+    show_measures(measures)
+    for warning in measures.warnings:
+        say(f"Warning: {warning}")
+    show(f"\n{DISCLAIMER}")
+    return 0
+
+
+def show_measures(measures: Measures) -> None:
+    """The summary, and the recording beside the published cohorts."""
+    show("\n".join(["", *measures.summary(), ""]))
+    own = {f"Here, {measures.affected} arm as affected": comparable(measures.overall, measures.affected)}
+    show_table(["Beside published groups", *HEADINGS.values()], beside_published(own))
+
+
+def _cohort(args: Namespace, options: dict[str, Any]) -> int:
+    if (found := zoo.measure(args.data, affected=args.affected, **options)) is None:
+        return 0
+    if args.json:
+        print_json(found)
+    else:
+        show("\n".join([*found["summary"], ""]))
+        rows = ([row["group"], *(figure(name, row[name]) for name in HEADINGS)] for row in found["groups"])
+        show_table(["Group", *HEADINGS.values()], rows)
+        show(f"\n{DISCLAIMER}")
+    return conclude(found, args.out, TABLES)
