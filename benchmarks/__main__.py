@@ -9,7 +9,7 @@ from importlib.metadata import version
 from benchmarks.results import record, table
 
 # Whole processes come first: a child's peak memory starts at that of this process, which is small until then.
-PARTS = ("prediction", "week", "edis", "training")
+PARTS = ("prediction", "week", "measures", "edis", "training")
 HEADER = ("Work", "stroke-zoo", "Peer", "Times as fast", "Target")
 
 

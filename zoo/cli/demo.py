@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     out = Path(args.out)
-    say(f"Simulating {HOURS} hours of two wristbands. The {SIDE} arm turns weak at {ONSET_S // 3600}:00:00.")
+    say(f"Simulating {HOURS} hours of two wristbands. The {SIDE} arm turns weak after {ONSET_S // 3600} h.")
     files = write_stroke(out / "simulated", ONSET_S, HOURS, SIDE)
     say(f"Exporting {MODEL} to ONNX.\n")
     onnx = zoo.pull(MODEL, out=out / "export")
