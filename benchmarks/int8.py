@@ -1,9 +1,6 @@
-"""Size, speed and agreement of the int8 export of shipped weights, on real motion.
+"""Size, speed and agreement of the int8 export of shipped weights, on real motion."""
 
-python -m benchmarks.int8 [PATTERN ...]
-"""
-
-import argparse
+import json
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -11,12 +8,13 @@ from tempfile import TemporaryDirectory
 
 import zoo
 from benchmarks.data import real_data
-from zoo import registry
+from benchmarks.results import record
 from zoo.deploy.export import export_model
-from zoo.deploy.samples import Samples, Stretch, split
+from zoo.deploy.samples import Samples, Stretch
 from zoo.devices import Signal
 from zoo.simulate.weakness import weaken
 
+MODELS = ("fcn", "inceptiontime", "edis-resnet50", "tcn-lstm")
 CALIBRATION, COMPARISON = ("p1", "p4"), ("p2", "p3", "p5", "p6")
 WEAKNESSES = ({}, {"left": 0.2}, {"right": 0.5})
 """Healthy people alone would get one decision. Half strength puts windows near the threshold."""
@@ -32,25 +30,32 @@ def stretches(folder: Path, people: tuple[str, ...]) -> list[Stretch]:
     return [Stretch(partial(weakened, whole, weakness)) for whole in recordings for weakness in WEAKNESSES]
 
 
+def row(name: str, samples: Samples) -> dict[str, str]:
+    model = zoo.load(name)
+    with TemporaryDirectory() as scratch:
+        try:
+            report = json.loads((export_model(model, scratch, int8=samples) / "int8.json").read_bytes())
+        except zoo.ZooError as refusal:
+            print(refusal)
+            return {"Model": f"`{model.spec.name}`", "Equal decisions": "refused"}
+    size, speed = report["bytes"], report["cpu_ms_per_window"]
+    return {
+        "Model": f"`{model.spec.name}`",
+        "Equal decisions": f"{report['equal']} of {report['windows']}",
+        "MB, float32 / int8": f"{size['float32'] / 1e6:.1f} / {size['int8'] / 1e6:.1f}",
+        "CPU ms a window, float32 / int8": f"{speed['float32']:.3g} / {speed['int8']:.3g}",
+    }
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("patterns", nargs="*", default=["*"])
-    listed = (
-        name for pattern in parser.parse_args().patterns for name in zoo.list_models(pattern, pretrained=True)
-    )
-    names = dict.fromkeys(registry.find(name).name for name in listed)
     folder = real_data() / "dsads"
     samples = Samples(stretches(folder, CALIBRATION), stretches(folder, COMPARISON), "subject")
-    for name in names:
-        with TemporaryDirectory() as scratch:
-            try:
-                model = zoo.load(name)
-                feet = name.endswith(".gait")
-                data = split(real_data() / "gait" / "cohort.csv", model.spec) if feet else samples
-                out = export_model(model, Path(scratch) / "out", int8=data)
-                print(name, " ".join((out / "int8.json").read_text().split()), flush=True)
-            except zoo.ZooError as refusal:
-                print(name, refusal, flush=True)
+    data = (
+        "Real healthy daytime motion with injected weakness (Daily and Sports Activities, "
+        "doi:10.24432/C5C59F). Two people calibrate and four compare."
+    )
+    rows = [row(name, samples) for name in MODELS]
+    print(record("int8", rows, command="python -m benchmarks.int8", data=data).read_text())
 
 
 if __name__ == "__main__":

@@ -11,6 +11,17 @@ import numpy as np
 import onnxruntime
 
 
+def monitor(session: onnxruntime.InferenceSession, check: dict[str, np.ndarray]) -> np.ndarray:
+    """The probabilities of a monitor.onnx, or infinity in a minute with a wrong status or alert."""
+    state = np.zeros((check["left"].shape[1], session.get_inputs()[2].shape[1]), np.float32)
+    minutes = []
+    for at, (left, right) in enumerate(zip(check["left"], check["right"], strict=True)):
+        found, status, alert, state = session.run(None, {"left": left, "right": right, "state": state})
+        agrees = (status == check["status"][at]) & (alert == check["alert"][at])
+        minutes.append(np.where(agrees[:, None], found, np.inf))
+    return np.array(minutes)
+
+
 def main(model: Path) -> int:
     session = onnxruntime.InferenceSession(model, providers=["CPUExecutionProvider"])
     metadata = session.get_modelmeta().custom_metadata_map
@@ -18,13 +29,21 @@ def main(model: Path) -> int:
     print(f"{metadata['name']}: windows of {metadata['window_samples']} samples at {metadata['rate_hz']} Hz")
     print(f"Learned from: {metadata['trained_on']} {metadata['notice']}")
 
-    check = np.load(model.with_name("check.int8.npz" if model.name.endswith(".int8.onnx") else "check.npz"))
-    inputs = {given.name: check[given.name] for given in session.get_inputs()}
-    (probabilities,) = session.run(["probabilities"], inputs)
-    for row in probabilities:
-        print(", ".join(f"{label} {value:.6f}" for label, value in zip(labels, row, strict=True)))
+    if "state_size" in metadata:
+        check = dict(np.load(model.with_name("check.monitor.npz")))
+        probabilities = monitor(session, check)
+    else:
+        check = np.load(
+            model.with_name("check.int8.npz" if model.name.endswith(".int8.onnx") else "check.npz")
+        )
+        inputs = {given.name: check[given.name] for given in session.get_inputs()}
+        (probabilities,) = session.run(["probabilities"], inputs)
+        for row in probabilities:
+            print(", ".join(f"{label} {value:.6f}" for label, value in zip(labels, row, strict=True)))
 
-    difference = np.abs(probabilities - check["probabilities"]).max()
+    # A monitor gives NaN where it has no verdict.
+    difference = np.abs(probabilities - check["probabilities"])
+    difference = np.where(np.isnan(probabilities) & np.isnan(check["probabilities"]), 0, difference).max()
     passed = difference <= tolerance
     verdict = "Passed" if passed else "FAILED"
     print(f"{verdict}: the largest difference is {difference:.1e}, of {tolerance:g} allowed.")
@@ -33,5 +52,5 @@ def main(model: Path) -> int:
 
 if __name__ == "__main__":
     if len(sys.argv) != 2 or not Path(sys.argv[1]).is_file():
-        sys.exit("Give the path of a model.onnx from `zoo pull` or `zoo export`.")
+        sys.exit("Give the path of a model.onnx or a monitor.onnx from `zoo pull` or `zoo export`.")
     sys.exit(main(Path(sys.argv[1])))

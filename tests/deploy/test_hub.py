@@ -229,3 +229,11 @@ def test_a_malformed_address_is_refused_without_a_request(hub, address):
 def test_a_push_to_a_commit_is_refused(hub, small):
     with pytest.raises(ZooError, match="is a commit"):
         zoo.push(small(), f"{ADDRESS}@{'a' * 40}")
+
+
+def test_a_wrist_model_is_pushed_with_its_monitor_which_pull_hands_on(hub, small):
+    zoo.push(small(window_s=60), ADDRESS)
+    files = hub.repos["lab/arms"].files()
+    assert {"model.onnx", "monitor.onnx", "check.monitor.npz"} <= set(files)
+    path = zoo.pull(ADDRESS, "monitor")
+    assert path.is_relative_to(constants.HF_HUB_CACHE) and path.read_bytes() == files["monitor.onnx"]

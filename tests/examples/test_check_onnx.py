@@ -41,6 +41,16 @@ def test_other_probabilities_fail(misfit):
     assert done.returncode == 1 and "FAILED: the largest difference is 3.0e-04" in done.stdout
 
 
+def test_a_monitor_passes_and_fails_on_another_alert(tmp_path):
+    path = zoo.pull("fcn.15min", "monitor", out=tmp_path)
+    check = {name: values[:18] for name, values in np.load(tmp_path / "check.monitor.npz").items()}
+    for code in (0, 1):
+        check["alert"][2, 0] = code
+        np.savez(tmp_path / "check.monitor.npz", **check)
+        done = run(SCRIPT, path)
+        assert done.returncode == code and ("Passed", "FAILED")[code] in done.stdout, done.stderr
+
+
 def test_the_barrier_keeps_other_packages_out(tmp_path):
     (tmp_path / "greedy.py").write_text("import zoo")
     assert "ModuleNotFoundError: zoo" in run(tmp_path / "greedy.py").stderr
