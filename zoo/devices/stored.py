@@ -112,7 +112,7 @@ class StoredSignal(Signal):
         return signal
 
     @cached_property
-    def values(self) -> Samples:  # type: ignore[override]
+    def values(self) -> Samples:
         values, at = np.empty((3, self.samples), np.float32), 0
         for _, piece in self.store.decode():
             values[:, at : at + piece.shape[1]] = piece
@@ -120,7 +120,7 @@ class StoredSignal(Signal):
         return values
 
     @cached_property
-    def time(self) -> NDArray[np.float64] | None:  # type: ignore[override]
+    def time(self) -> NDArray[np.float64] | None:
         return self.store.times(0, len(self.store.motion)) if len(self.store.runs) > 1 else None
 
     @property

@@ -81,7 +81,7 @@ def _sharing(
     A gap at a window's edge is bridged otherwise than in a longer stretch.
     """
     phases: dict[int, list[Span]] = defaultdict(list)
-    alone = []
+    alone: list[Span] = []
     for span in spans:
         edges = sum(samples[0, span.first] + samples[0, span.last - 1] for samples in values.values())
         short = framing.context and span.last - span.first < spec.window_samples

@@ -80,7 +80,7 @@ class Band:
         if self._time is None and rate % 1 == 0:
             return Activity(*summarise(self._values, int(rate)))
         if self._time is None:
-            when = np.arange(math.floor((self.signal.samples - 1) / rate) + 1)
+            when: np.ndarray = np.arange(math.floor((self.signal.samples - 1) / rate) + 1, dtype=np.int32)
             firsts = np.ceil(when * rate - 1e-6).astype(np.intp)
         else:
             whole = self._time.astype(np.int32)
@@ -90,4 +90,4 @@ class Band:
         posture = np.add.reduceat(self._values[:3], firsts, axis=1) / counts
         power = sum(np.add.reduceat(axis * axis, firsts) for axis in self._values[:3]) / counts
         motion = np.sqrt(np.maximum(power - np.square(posture).sum(0), 0))
-        return Activity(motion, posture, when.astype(np.int32))
+        return Activity(motion, posture.astype(np.float32, copy=False), when)

@@ -99,7 +99,7 @@ def resting_length(arm: Activity) -> float:
 
 
 def _rests(arm: Activity, length: float) -> bool:
-    return np.count_nonzero(arm.motion < CALM * length) >= STILL_S
+    return int(np.count_nonzero(arm.motion < CALM * length)) >= STILL_S
 
 
 def fit(arm: Activity, length: float) -> Calibration:

@@ -34,7 +34,7 @@ class Placement:
 
     def own(self, time: Floats | float) -> Floats:
         """The seconds from its first sample at times of the shared axis."""
-        return time - self.first + np.interp(time, self.time, self.lead)
+        return np.asarray(time - self.first + np.interp(time, self.time, self.lead))
 
     def shared(self, own: Floats) -> Floats:
         """The reverse of ``own``."""

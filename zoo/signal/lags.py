@@ -99,7 +99,8 @@ def follow(arm: Activity, other: Activity, stated: float, reach_s: float) -> Lag
             points = [point for point in points if point[0] < at] + [(at, before.lag), (at + 1e-3, match.lag)]
         if match.time > points[-1][0]:
             points.append((match.time, match.lag))
-    return Lags(*np.array(points).reshape(-1, 2).T, borne_out)
+    time, lag = np.array(points).reshape(-1, 2).T
+    return Lags(time, lag, borne_out)
 
 
 def _on_another_day(first: Rhythm, second: Rhythm) -> list[Match]:

@@ -69,7 +69,7 @@ class Resampler:
         ratio = self._ratios[filters - 1]
         # The filter's phase repeats after a whole number of samples at both rates.
         first = begin - begin % ratio.numerator
-        at, reach = int(first / ratio), math.ceil(FILTER_REACH / min(ratio, 1)) + 1
+        at, reach = int(first / ratio), math.ceil(FILTER_REACH / min(float(ratio), 1)) + 1
         low, high = max(at - reach, 0), min(math.ceil(end / ratio) + reach, self._lengths[filters - 1])
         passed = antialias(ratio).apply(self._stage(filters - 1, low, high), end - first, at - low)
         return passed[:, begin - first :]
