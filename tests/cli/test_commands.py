@@ -91,6 +91,6 @@ def test_simulate_never_writes_over_a_users_files(cli, tmp_path):
 def test_the_demo_alerts_after_the_onset_on_the_right_side(cli, tmp_path):
     done = cli("demo", "--out", tmp_path)
     (alert,) = [line for line in done.out.splitlines() if line.startswith("ALERT")]
-    assert "left arm turns weak at 2:00:00" in done.err
+    assert "left arm turns weak after 2 h" in done.err
     assert alert.startswith("ALERT at 2 h ") and "left side" in alert
     assert (tmp_path / "report.html").is_file() and (tmp_path / "export" / "model.onnx").is_file()

@@ -58,10 +58,11 @@ def measure(
     return found
 
 
-def beside_prediction(seconds: Seconds) -> Measures:
-    """Nobody has named the affected arm, so it is the one that is used less."""
+def beside_prediction(seconds: Seconds) -> Measures | None:
+    """Nobody has named the affected arm, so it is the one that is used less. None without wear."""
     found = _of_seconds(seconds, [])
-    worn = found.use.worn()
+    if not (worn := found.use.worn()).any():
+        return None
     found = replace(found, affected=min(SIDES, key=lambda s: (found.use.counts[s][worn] >= MOVING).sum()))
     found.warnings.extend(_doubts(found))
     return found
@@ -111,7 +112,7 @@ def _of_counts(wrists: Mapping[str, Signal]) -> Measures:
         raise ZooError(timeline.doubt)
     start = max(place.first for place in timeline.placements.values())
     own = {s: np.rint(wrists[s].times() + (timeline.placements[s].first - start)).astype(int) for s in SIDES}
-    second, *places = np.intersect1d(*own.values(), return_indices=True)
+    second, *places = np.intersect1d(own["left"], own["right"], return_indices=True)
     if not len(second):
         raise ZooError(
             f"The clocks of {both} do not overlap. Give files that were recorded at the same time."
@@ -123,8 +124,8 @@ def _of_counts(wrists: Mapping[str, Signal]) -> Measures:
     for side, signal in wrists.items():
         if (spare := signal.duration_s - end) > max(120, 0.1 * signal.duration_s):
             warnings.append(f"{side}: {elapsed(spare)} that not both files cover are left out.")
-    if counts["left"].any() and np.array_equal(*counts.values(), equal_nan=True):
-        warnings.append(f"{both} hold the same counts. They seem to be one arm's recording, given twice.")
+    if counts["left"].any() and np.array_equal(counts["left"], counts["right"], equal_nan=True):
+        warnings.append("Both files hold the same counts. They seem to be one arm's recording, given twice.")
     clock = Clock(None if timeline.clock == "counter" else start, timeline.zone, timeline.clock == "local")
     sources = {side: wrists[side].source for side in SIDES}
     return Measures("left", Use(second, counts, off_by_counts(counts)), 0, end, clock, sources, warnings)

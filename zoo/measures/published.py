@@ -35,8 +35,8 @@ HEALTHY = (COHORTS["home"].use_ratio - 2 * HEALTHY_SD, COHORTS["home"].use_ratio
 WHOLE_DAY_HOURS, COMPARABLE_HOURS = 20, 10
 """Wear from which hours are scaled to a day, and from which a use ratio is held against ``HEALTHY``."""
 HEADINGS = {
-    "hours_affected": "Affected arm, h a day",
-    "hours_other": "Other arm, h a day",
+    "hours_affected": "Affected, h/day",
+    "hours_other": "Other, h/day",
     "use_ratio": "Use ratio",
     "magnitude_ratio": "Magnitude ratio",
     "bilateral_magnitude": "Bilateral magnitude",

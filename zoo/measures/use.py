@@ -31,8 +31,8 @@ class Use:
     off: dict[str, NDArray[np.bool_]]
     """Where each band is not worn."""
 
-    def between(self, begin: float, end: float) -> "Use":
-        part = slice(*np.searchsorted(self.second, [begin, end]))
+    def between(self, begin: int, end: int) -> "Use":
+        part = slice(*np.searchsorted(self.second, np.array([begin, end], self.second.dtype)))
         return Use(
             self.second[part],
             {side: self.counts[side][part] for side in SIDES},

@@ -89,7 +89,8 @@ def _findings(recordings: list[Record], days: list[Record]) -> Findings:
         f"Another {off:.1f} hours with a band off were left out."
     ]
     note = (
-        "Means over recordings; medians for the two magnitudes. Hours are per 24 hours worn, from recordings "
+        "Means over recordings, ± one standard deviation; medians for the two magnitudes. "
+        "Hours are per 24 hours worn, from recordings "
         f"of about a day or more. {published.SOURCES}"
     )
     own = [_group_row(name, members) for name, members in groups.items()]
@@ -109,7 +110,8 @@ def _findings(recordings: list[Record], days: list[Record]) -> Findings:
         Table("recordings", "Recordings", recordings, shown=False),
         Table("days", "Days", days, shown=False, columns=DAY_COLUMNS),
         Table("failed", "Recordings that could not be measured", failed[:ON_THE_PAGE]),
-        Table("groups", "Groups, beside published cohorts", own + theirs, note),
+        Table("groups", "Groups", own + theirs, shown=False),
+        Table("beside", "Groups, beside published cohorts", [_printed(row) for row in own + theirs], note),
     ]
     if any(record["use_ratio"] is not None for record in measured):
         healthy = published.COHORTS["home"].use_ratio
@@ -145,6 +147,13 @@ def _group_row(name: str, members: Sequence[Record]) -> Record:
         if key == "use_ratio":
             row["use_ratio_sd"] = stdev(known) if len(known) > 1 else None
     return row
+
+
+def _printed(row: Record) -> Record:
+    cells = {heading: published.figure(name, row[name]) for name, heading in published.HEADINGS.items()}
+    if (spread := row.get("use_ratio_sd")) is not None:
+        cells[published.HEADINGS["use_ratio"]] += f" ± {spread:.2f}"
+    return {"Group": row["group"], "Recordings": row["recordings"] or "", **cells}
 
 
 def _some(record: Record, names: Sequence[str] | dict[str, str]) -> Record:

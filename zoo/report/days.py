@@ -17,6 +17,7 @@ from zoo.report.page import ALERT
 from zoo.signal.activity import runs
 
 MISSING, NOT_WORN, UNJUDGED = "#c9ced4", "#d9c6ea", "#8a949e"
+OUTSIDE = "#eceef1"
 MOST_DAYS = 62
 BINS = 288
 LANE = 1.12, 1.42
@@ -47,7 +48,7 @@ def draw_days(figure: Figure | SubFigure, measures: Measures, marks: Sequence[Ma
     levels = [_levels(use, at, edges) for ((_, use), _), at in zip(shown, hours, strict=True)]
     top = max(float(np.percentile(np.max(levels, axis=1), 99)), 10)
     axes, legend = figure.subplots(len(shown), sharex=True, squeeze=False)[:, 0], {}
-    for panel, ((day, use), found), arms in zip(axes, shown, levels, strict=True):
+    for panel, ((day, use), found), arms, at in zip(axes, shown, levels, hours, strict=True):
         for index, (side, level) in enumerate(zip(SIDES, arms, strict=True)):
             height = (1 - 2 * index) * np.minimum(level / top, 1)
             panel.stairs(height, edges, fill=True, color=f"C{index}", linewidth=0)
@@ -55,6 +56,10 @@ def draw_days(figure: Figure | SubFigure, measures: Measures, marks: Sequence[Ma
         for mark in _wear(use, max(day.begin, measures.begin_s), day.end):
             _bar(panel, clock, day, mark, (-1, 1), 0.5)
             legend[mark.label] = mark.colour
+        for outside in ((first, at.min()), (at.max(), last)):  # or it would look like rest
+            if outside[1] - outside[0] > (last - first) / BINS:
+                panel.axvspan(*outside, color=OUTSIDE, linewidth=0, zorder=0.4)
+                legend["not recorded"] = OUTSIDE
         for mark in marks:
             if mark.begin < day.end and mark.end > day.begin:
                 _bar(panel, clock, day, mark, LANE if mark.colour != UNJUDGED else (1.22, 1.32), 3)
@@ -78,7 +83,13 @@ def draw_days(figure: Figure | SubFigure, measures: Measures, marks: Sequence[Ma
         f"Full height is {top:.0f} counts a second."
     )
     handles = [Patch(color=colour, label=label) for label, colour in legend.items()]
-    figure.legend(handles=handles, loc="outside upper center", ncols=7, fontsize=8.5, handlelength=1.1)
+    figure.legend(
+        handles=handles,
+        loc="outside upper center",
+        ncols=len(handles) if len(handles) < 8 else 4,
+        fontsize=8.5,
+        handlelength=1.1,
+    )
 
 
 def _levels(use: Use, hours: np.ndarray, edges: np.ndarray) -> list[np.ndarray]:

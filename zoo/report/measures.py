@@ -39,7 +39,7 @@ def measures_display(measures: Measures) -> str:
 def measures_figure(measures: Measures) -> Figure:
     heights = days_height(measures), DENSITY_HEIGHT
     figure = new_figure(height=sum(heights))
-    above, below = figure.subfigures(2, height_ratios=heights)
+    above, below = figure.subfigures(2, height_ratios=heights, squeeze=False)[:, 0]
     draw_days(above, measures)
     _draw_balance(below, measures)
     return figure
@@ -50,8 +50,8 @@ def heading(subject: str, sources: dict[str, str], clock: Clock, begin: float, e
     files = {name: " + ".join(map(short_name, source.split(" + "))) for name, source in sources.items()}
     when = f"{elapsed(end - begin)}; the files have no date."
     if (first := clock.moment(begin)) is not None:
-        span = f"from {clock.brief(begin)} to {clock.brief(end)}"
-        when = f"{elapsed(end - begin)} in {first.year}, {span} ({clock.name})."
+        span = f"from {first:%a} {first.day} {first:%b %Y %H:%M} to {clock.brief(end)}"
+        when = f"{elapsed(end - begin)}, {span} ({clock.name})."
     return {"subject": subject, "files": files, "recorded": when}
 
 

@@ -102,9 +102,8 @@ def _course(level: Samples, reach: Samples, rng: np.random.Generator) -> Samples
     )
     upright = np.cos(pitch)
     sway = np.minimum(reach * np.maximum(level - 0.003, 0), 0.6)
-    return np.stack(
-        [np.sin(pitch), upright * np.sin(roll), upright * np.cos(roll), level, sway]
-    ) * rng.normal(1, 0.03)
+    rows = [np.sin(pitch), upright * np.sin(roll), upright * np.cos(roll), level, sway]
+    return np.array(rows, np.float32) * np.float32(rng.normal(1, 0.03))
 
 
 def _samples(course: Samples, noise_g: float, e4: bool, rng: np.random.Generator) -> Samples:

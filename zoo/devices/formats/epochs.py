@@ -112,7 +112,7 @@ def _table(member: Member, options: ReadOptions) -> Signal:
         and (times is None or times.clock == "counter" or (steps == 0).sum() > len(steps) / 2)
     ):
         start, notes = parse_stamp(f"{date} {time}", orders[0] or orders[1], source)
-        times = Times(start + np.arange(len(cells)), "local", warnings=tuple(notes))
+        times = Times(start + np.arange(len(cells), dtype=float), "local", warnings=tuple(notes))
     elif times is None:
         if not period and options.rate_hz is None:
             raise ZooError(
@@ -172,7 +172,7 @@ def _signal(counts: np.ndarray, times: Times, filter_name: str, source: str) -> 
     if extended := bool(re.match("low|lfe", filter_name, re.I)):
         notes.append(
             "It was counted with the low-frequency extension, which gives more hours of use than the normal "
-            "filter of the published values."
+            "filter that raw samples get here."
         )
     dated = times.clock != "counter"
     return Signal(
