@@ -64,9 +64,9 @@ def test_answers_depend_on_the_weights_and_on_their_own_row_alone(model):
 
 
 def test_gives_embeddings(model):
-    inputs = model.example_inputs(2)
+    inputs = model.example_inputs(3)
     embeddings = model.embed(inputs)
-    assert embeddings.ndim == 2 and len(embeddings) == 2 and not np.array_equal(*embeddings)
+    assert embeddings.ndim == 2 and len(embeddings) == 3 and np.nanmax(np.ptp(embeddings, axis=0)) > 0
     features = model.features({name: torch.from_numpy(values) for name, values in inputs.items()})
     torch.testing.assert_close(model.embed(features), torch.from_numpy(embeddings), equal_nan=True)
 

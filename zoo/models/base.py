@@ -156,8 +156,8 @@ class Model(Described):
     def embed(self, inputs: Arrays) -> np.ndarray:
         """``[batch, features]``: what a network's head is given, or what an estimator decides on.
 
-        An ensemble's members, and the streams of EDIS, lie side by side. A symmetric model gives the mean
-        for both orders of the arms, unless its labels are sides.
+        An ensemble's members lie side by side, and so do the streams of EDIS, with zeros for one that
+        abstains. A symmetric model gives the mean for both orders of the arms, unless its labels are sides.
 
         Args:
             inputs: Raw windows as for ``run``, or their ``features``, as a loader gives them.

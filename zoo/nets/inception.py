@@ -47,6 +47,7 @@ class InceptionTime(nn.Module):
     """
 
     siamese = False
+    siamese = False  # for pickles of release 0.1.0
     head_names = ("head.",)
     input_names = (
         "body.0.path.0.bottleneck.",

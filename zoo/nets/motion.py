@@ -22,6 +22,7 @@ class Motion(FrontEnd):
     """
 
     out_channels = 2
+    detrend = False  # for pickles of release 0.1.0
     slope: Tensor
 
     def __init__(self, spec: ModelSpec, detrend: bool = False) -> None:
