@@ -107,6 +107,7 @@ class Gate:
         """Samples beyond ``MAX_G`` since the last one within it."""
         self._held: Signal | None = None
         self._in_gap = False
+        self._seen = self._zeros = 0
 
     def passed(self, piece: Signal) -> Signal:
         if piece.channels[:3] != ACCELERATION:
@@ -138,9 +139,17 @@ class Gate:
                 values[:, begin:end], in_gap = np.nan, end == values.shape[1]
             elif end == values.shape[1]:
                 cut = begin
+        self._lose_if_riddled(values[:, :cut], piece.rate_hz)
         ready, rest = (
             piece.changed(values=values[:, part], time=None if time is None else time[part])
             for part in (slice(cut), slice(cut, None))
         )
         self._in_gap, self._held = in_gap, rest if rest.samples else None
         return ready
+
+    def _lose_if_riddled(self, values: NDArray[np.float32], rate_hz: float) -> None:
+        """Short stretches are judged by their share of the stream so far, or of its first minute."""
+        at = np.flatnonzero(~np.asarray(values[:3].any(axis=0)))
+        share = (self._zeros + 1 + np.arange(len(at))) / np.maximum(self._seen + at, 60 * rate_hz)
+        values[:, at[share > _RIDDLED]] = np.nan
+        self._seen, self._zeros = self._seen + values.shape[1], self._zeros + len(at)

@@ -31,6 +31,8 @@ from zoo.files import PathLike
 
 # Formats of several files have matches(members) and read(members, source, options).
 BUNDLES = (gt3x, phyphox)
+# Those that can hold several sensors have read_all instead.
+SEVERAL = (recorder, sensor_logger)
 # Formats of one file have matches(member) and read(member, options). Tables, the least particular, come last.
 FILES = (embraceplus, loggers, actigraph, geneactiv_csv, e4_stream, e4, strokerehab)
 
@@ -46,12 +48,12 @@ def _read(path: PathLike, found: list[Member], options: ReadOptions) -> list[Sig
     source = str(path)
     if is_workbook(found):
         found = [sheet for sheet in sheets_as_csv(path, found) if e4.matches(sheet) or table.matches(sheet)]
+    for several in SEVERAL:
+        if several.matches(found):
+            return several.read_all(found, source, options)
     for bundle in BUNDLES:
         if bundle.matches(found):
             return [bundle.read(found, source, options)]
-    for several in (recorder, sensor_logger):
-        if several.matches(found):
-            return several.read_all(found, source, options)
     for reader in FILES:
         if own := [member for member in found if reader.matches(member)]:
             return [join([reader.read(member, options) for member in own], source)]

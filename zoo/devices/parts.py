@@ -1,7 +1,9 @@
 """The parts of one session, joined by their clocks."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,18 +24,14 @@ def join(parts: Sequence[Signal], source: str) -> Signal:
     if len(parts) == 1:
         return parts[0]
     _check_alike(parts)
-    parts = sorted(parts, key=_begin)
+    # In the order given first, since the repeated hour of autumn sorts wrongly.
+    parts = _across_summer_time(sorted(_across_summer_time(parts), key=_begin))
     first, rate = parts[0], parts[0].rate_hz
     notes = [f"{part.source}: {note}" for part in parts for note in part.warnings]
     pieces: list[tuple[float, Signal]] = []
-    end = shift = 0.0
+    end = 0.0
     for part in parts:
-        begin = _begin(part) - _begin(first) - shift
-        if pieces and (change := _summer_time(first, end + shift, begin + shift)):
-            begin, shift = begin - change, shift + change
-            notes.append(
-                f"{part.source} starts an hour off, as for summer time. The samples were taken to run on."
-            )
+        begin = _begin(part) - _begin(first)
         if pieces and begin < end:
             last_begin, last = pieces[-1]
             if begin == last_begin and np.array_equal(part.values, last.values, equal_nan=True):
@@ -95,19 +93,24 @@ def one_device(tables: Sequence[Signal], source: str) -> Signal:
     return signal.changed(values=values, channels=channels).warned(*rotation.warnings)
 
 
-def _summer_time(first: Signal, end: float, begin: float) -> float:
-    """The hour between two parts that only comes from a change to or from summer time, or 0."""
-    step = begin - end
-    if first.start is None or abs(abs(step) - HOUR_S) > 2:
-        return 0
-    if first.zone:  # each part was placed by the zone's offset at its start, which the band did not follow
-        change = offset_at(first.zone, first.start + end + 2 * HOUR_S) - offset_at(first.zone, first.start)
-        return -change if change * step < 0 else 0
-    if not first.local:
-        return 0
-    # The change lies at the seam, or within the day before it, where it was already undone.
-    hours = (first.start + end) // HOUR_S * HOUR_S - HOUR_S * np.arange(-1, 25)
-    return next(filter(None, (clock_change_s(hour, hour + step, None) for hour in hours)), 0)
+def _across_summer_time(parts: Sequence[Signal]) -> list[Signal]:
+    """The parts without a seam of just one hour where the clocks have changed within the last day."""
+    moved, shift = [parts[0]], 0.0
+    for last, part in pairwise(parts):
+        end = _begin(last) + last.duration_s
+        if last.start is not None and abs(abs(step := _begin(part) - end) - HOUR_S) < 2:
+            hours = end // HOUR_S * HOUR_S - HOUR_S * np.arange(-2, 25)
+            if last.zone:
+                changed = offset_at(last.zone, hours[0]) != offset_at(last.zone, hours[-1])
+            else:
+                changed = last.local and any(clock_change_s(hour, hour + step, None) for hour in hours)
+            if changed:
+                shift += math.copysign(HOUR_S, step)
+                part = part.warned(
+                    "It starts an hour off, as for summer time. The samples were taken to run on."
+                )
+        moved.append(part.changed(start=_begin(part) - shift) if shift else part)
+    return moved
 
 
 def _begin(part: Signal) -> float:

@@ -68,6 +68,8 @@ def read_sensors(paths: Mapping[str, Any], options: ReadOptions | None = None) -
             ) != name and signal.format != "array":
                 raise shared(found[key], signal, other, name)
         signals[name] = join(picked, " + ".join(signal.source for signal in picked))
+    if len({key[0] for key in users}) == len(users) and not options.same_clock:  # no file serves two
+        signals |= {name: own.changed(same_clock=False) for name, own in signals.items() if own.sensor}
     return {name: on_its_side(name, signal, options) for name, signal in signals.items()}
 
 

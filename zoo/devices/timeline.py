@@ -27,6 +27,7 @@ def with_clock(signal: Signal, times: Times, options: ReadOptions) -> Signal:
         notes += _undo_summer_time(stamps, times.zone or options.zone)
     if times.clock != "counter":
         _refuse_second_pass(stamps, signal.source)
+    _refuse_turns(values, stamps, signal.source)
     clock = settle(stamps, signal.source)
     notes += clock.warnings
     if options.rate_hz and abs(options.rate_hz / clock.rate_hz - 1) > 0.05:
@@ -62,7 +63,7 @@ def clock_change_s(before: float, after: float, zone: tzinfo | None) -> float:
     if isinstance(zone, ZoneInfo):
         # A device may learn of the change only when it is next in touch with a phone.
         earlier = offset_at_local(zone, before - 86_400 * exact)
-        change = offset_at_local(zone, after, fold=after < before) - earlier
+        change = offset_at_local(zone, after, fold=int(after < before)) - earlier
         return change if after - before - change > -_SLACK_S and (change == hour or not exact) else 0
     moment = datetime.fromtimestamp(round(before / HOUR_S) * HOUR_S, UTC)
     at_night = abs(moment.timestamp() - before) < _SLACK_S and moment.hour <= 4 and moment.weekday() >= 4
@@ -106,7 +107,19 @@ def _refuse_second_pass(stamps: NDArray[np.float64], source: str) -> None:
     for at in np.flatnonzero(stamps[1:] < stamps[:-1] - _SLACK_S)[:20]:
         span = stamps[at] - stamps[0]
         if at > 20 and max(abs(stamps[at + 1] - stamps[0]), abs(stamps[-1] - stamps[at])) < 0.1 * span:
-            raise ZooError(
-                f"{source} mixes sensors: after row {at + 1}, its times start again. Save a file for each, "
-                "or add a column 'side' that says left or right."
-            )
+            raise _mixed(source, f"after row {at + 1}, its times start again")
+
+
+def _refuse_turns(values: NDArray[np.float32], stamps: NDArray[np.float64], source: str) -> None:
+    """Rows that share their times, and are far more like the next but one than the next, are two sensors."""
+    head = np.nan_to_num(values[:3, :20_000])
+    if head.shape[1] > 20 and np.mean(np.diff(stamps[:20_000]) == 0) > 0.3:
+        near, far = (np.median(np.abs(head[:, lag:] - head[:, :-lag]).sum(axis=0)) for lag in (1, 2))
+        if near > 3 * far > 0:
+            raise _mixed(source, "its rows take turns between two")
+
+
+def _mixed(source: str, sign: str) -> ZooError:
+    return ZooError(
+        f"{source} mixes sensors: {sign}. Save a file for each, or add a column 'side' with left or right."
+    )

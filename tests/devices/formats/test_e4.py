@@ -2,6 +2,7 @@ import gzip
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -159,3 +160,14 @@ def test_the_quick_parser_is_right_or_declines(rows):
         assert not {cell for row in rows for cell in row} <= set(map(str, range(-128, 128)))
     else:
         assert counts.tolist() == [[int(cell) for cell in line.split(",")] for line in text.splitlines()]
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_a_file_that_pandas_has_saved_again(tmp_path, index):
+    counts = np.random.default_rng(0).integers(-9, 9, (99, 3)) + np.array([0, 0, 64])
+    head = "1718013600.000000, 1718013600.000000, 1718013600.000000\n32.000000, 32.000000, 32.000000"
+    np.savetxt(tmp_path / "ACC.csv", counts, "%d", ",", header=head, comments="")
+    pd.read_csv(tmp_path / "ACC.csv").to_csv(tmp_path / "again.csv", index=index)
+    signal = read_signal(tmp_path / "again.csv")
+    assert (signal.format, signal.start, signal.rate_hz) == ("e4", 1718013600, 32)
+    np.testing.assert_array_equal(signal.values.T * 64, counts)

@@ -6,6 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 
+import zoo
 from zoo.devices import ACCELERATION, GYROSCOPE, read_signal
 from zoo.devices.formats.phone import GRAVITY
 from zoo.errors import ZooError
@@ -180,3 +181,54 @@ def test_inspect_finds_a_folder(tmp_path, cli):
     (tmp_path / "Raw Data.csv").write_text(phyphox(named("Acceleration"), lambda t: (0, 0, G)))
     facts = json.loads(cli("inspect", tmp_path, "--json").out)
     assert (facts["format"], facts["samples"], facts["median_g"]) == ("phyphox", 200, pytest.approx(1))
+
+
+def test_androids_gravity_file_is_not_the_accelerometer(tmp_path):
+    gravity = {"Gravity.csv": phyphox(named("Acceleration"), lambda t: (0, 0, G))}
+    assert read_signal(pack(tmp_path / "alone.zip", gravity)).channels == GRAVITY
+    files = gravity | {"Accelerometer.csv": phyphox(named("Acceleration"), lambda t: (0.1 * G, 0, G))}
+    signal = read_signal(pack(tmp_path / "export.zip", files))
+    np.testing.assert_allclose(signal.values.mean(1), [0.1, 0, 1, 0, 0, 1], atol=1e-4)
+
+
+def test_a_custom_experiment_without_units_and_with_a_pause(tmp_path):
+    def sheet(names, row):
+        return "\n".join([f'"time",{names}', *(f"{t},{row}" for t in TIME)])
+
+    files = {
+        "Motion.csv": sheet(",".join(named("Acceleration") + named("Gyroscope")), f"0,0,{G},{np.pi},0,0"),
+        "Location.csv": sheet("Latitude,Longitude,Height", "50,6,170"),
+        "meta/time.csv": "event,experiment time,system time,system time text\n"
+        "START,0,1718013600,2024-06-10 12:00:00.000 UTC+02:00\nPAUSE,1,1718013601,\nSTART,1,1718013611,\n",
+    }
+    signal = read_signal(pack(tmp_path / "export.zip", files))
+    assert (signal.format, signal.start, signal.utc_offset_s) == ("phyphox", 1718013600, 7200)
+    np.testing.assert_allclose(signal.values.mean(1), [0, 0, 1, 180, 0, 0], atol=1e-3)
+    np.testing.assert_allclose(signal.time[[99, 100]], [0.99, 11])
+
+
+@pytest.mark.parametrize(("standardised", "per_g"), [("false", -1), ("true", G)])
+def test_a_wrist_gets_the_watch_and_an_exercise_the_phone(tmp_path, standardised, per_g):
+    names = ",".join(what + axis for what in ("rotationRate", "gravity", "acceleration") for axis in "XYZ")
+    watch = {"WristMotion.csv": logger(names, (np.pi, 0, 0, 0, per_g, 0, 0.2 * per_g, 0, 0))}
+    phone = {
+        "Accelerometer.csv": logger("z,y,x", (0, 0, 0)),
+        "Gravity.csv": logger("z,y,x", (np.sign(per_g) * G, 0, 0)),
+        "Metadata.csv": metadata("ios", standardised),
+    }
+    both = pack(tmp_path / "both.zip", watch | phone)
+    for path in (pack(tmp_path / "watch.zip", watch), both):
+        signal = zoo.read(left=path)["left"]
+        np.testing.assert_allclose(signal.values[:6].mean(1), [0.2, 1, 0, 180, 0, 0], atol=1e-3)
+    assert "phone left out" in signal.warnings[0]
+    for recording in (zoo.read(curl_left=both), zoo.read(left=both, ids="phone")):
+        np.testing.assert_allclose(steady(*recording.values(), ACCELERATION), [0, 0, 1], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "z"),
+    [("WatchAccelerometerUncalibrated", -1), ("WatchAccelerometer", G), ("WatchTotalAcceleration", G)],
+)
+def test_a_watchs_raw_accelerometer_alone(tmp_path, name, z):
+    signal = read_signal(pack(tmp_path / "export.zip", {f"{name}.csv": logger("z,y,x", (z, 0, 0))}))
+    assert signal.gravity and steady(signal, ACCELERATION) == pytest.approx([0, 0, 1], abs=1e-4)

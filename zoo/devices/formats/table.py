@@ -180,7 +180,7 @@ def _converted(
             if gravity.unit and stated
             else 1
         )
-        if Pull.of(values).rest < 0.5 * Pull.of(down).rest and (linear or Pull.of(values + down).rest):
+        if linear or (Pull.of(values).length < 0.7 * Pull.of(down).length):
             values += down
             linear = False
     has_gravity, notes = to_g(values, stated, options.units, source, linear)

@@ -1,5 +1,6 @@
 """A column of written dates and times as seconds, with the kind of clock that they are on."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import tzinfo
@@ -62,6 +63,10 @@ class Stamps:
             self._absolute, self._zone = name is not None, stated_zone(name or "") if name != "UTC" else None
             self._seconds.append((texts.dt.epoch("us") / 1e6).to_numpy())
             return
+        if (moments := _plain_moments(texts.cast(pl.String))) is not None:
+            self._note(Context(("1970", "1", "1")), self._seconds.length)
+            self._seconds.append((moments.dt.epoch("us") / 1e6).to_numpy())
+            return
         fields = _fields(texts.cast(pl.String))
         h, m, s, part = (
             fields[name].cast(pl.Float64).to_numpy(writable=True) for name in ("h", "m", "s", "part")
@@ -100,6 +105,16 @@ class Stamps:
             for begin, end, (_, around) in zip(begins, begins[1:], self._runs, strict=False):
                 seconds[begin:end] += days[around.date]
         return Times(seconds, "absolute" if self._absolute else "local", self._zone, tuple(notes))
+
+
+def _plain_moments(texts: "pl.Series") -> "pl.Series | None":
+    """The texts as dates, if all are in one of the two usual spellings, which are far quicker to read so."""
+    first = texts[0] if len(texts) else None
+    if not (found := re.fullmatch(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+|(:\d{3}))?", first or "")):
+        return None
+    style = f"%Y-%m-%d{found[1]}%H:%M:%S{':%3f' if found[3] else '%.f'}"
+    moments = texts.str.to_datetime(style, time_unit="us", strict=False, cache=False)
+    return None if moments.has_nulls() else moments
 
 
 def _fields(texts: "pl.Series") -> "pl.DataFrame":

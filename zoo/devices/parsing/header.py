@@ -164,7 +164,8 @@ def _bare(lines: Sequence[str], number: int, separator: str, file: str) -> Heade
 
     def fits(row: list[str]) -> bool:
         stamps = len(list(itertools.takewhile(is_stamp, row[:2])))
-        return len(row) >= 3 + stamps and all(parse_number(cell) is not None for cell in row[stamps:])
+        numbers = list(itertools.takewhile(bool, row[stamps:]))
+        return len(numbers) >= 3 and all(parse_number(cell) is not None for cell in numbers)
 
     if not fits(split(lines[number], separator)):
         return None
@@ -181,7 +182,7 @@ def _bare(lines: Sequence[str], number: int, separator: str, file: str) -> Heade
         rising = values[-1] > values[0] and sum(step >= 0 for step in steps) > 0.9 * len(steps)
         return is_stamp(rows[0][0]) or rising
 
-    timed = len(list(itertools.takewhile(is_clock, range(width - 3))))
+    timed = len(list(itertools.takewhile(is_clock, range(len(list(itertools.takewhile(bool, rows[0]))) - 3))))
     said = "gyroscope" if file_kind(file) == "rotation" else "acc"
     names = ["time"] * timed + [f"{said} {axis}" for axis in "xyz"] + [""] * (width - timed - 3)
     _, under = _units_row(lines[max(number - 1, 0) : number], separator)

@@ -120,7 +120,7 @@ def _triples(names: Sequence[Name]) -> Iterator[tuple[tuple[int, ...], str]]:
             keys = [(bare[:at] + axis + bare[at + 1 :], turn) for axis in "xyz"]
             if all(key in columns for key in keys):
                 stem = f"{spaced[: letter.start()]} {spaced[letter.end() :]}".replace("axis", " ")
-                yield tuple(columns[key] for key in keys), " ".join(stem.split())
+                yield tuple(columns[key] for key in keys), re.sub(r"\bg f\b", "gf", " ".join(stem.split()))
 
 
 def _axes(columns: tuple[int, ...], names: Sequence[Name], stem: str, in_file: str | None) -> Axes:

@@ -109,7 +109,8 @@ class _Labels:
         self.values: dict[str, int] = {}
 
     def add(self, block: "pl.DataFrame") -> None:
-        cells = block.to_series(self._column).cast(str).fill_null("").str.strip_chars().str.to_lowercase()
+        cells = block.to_series(self._column).cast(str).fill_null("")
+        cells = cells.str.strip_chars(" \t.\0").str.to_lowercase()
         for cell in cells.unique(maintain_order=True).head(MAX_SENSORS + 2):
             self.values.setdefault(cell, min(len(self.values), MAX_SENSORS + 1))
         self.codes.append(cells.replace_strict(self.values, default=MAX_SENSORS + 1).to_numpy())
@@ -125,6 +126,9 @@ def _sensors(labels: Sequence[_Labels], source: str) -> dict[str, Rows]:
     first, *others = varying
     codes, rest = first.codes.finish()[0], [column.codes.finish()[0] for column in others]
     sensors: dict[str, Rows] = {cell: codes == code for cell, code in first.values.items() if cell}
+    # A value in hardly any row is a damaged cell, and its row is a gap.
+    most = np.bincount(codes).max()
+    sensors = {cell: rows for cell, rows in sensors.items() if np.count_nonzero(rows) > min(most / 50, 100)}
     for column, own in zip([first, *others], [codes, *rest], strict=True):
         if len(column.values) > MAX_SENSORS or any(np.ptp(own[rows]) for rows in sensors.values()):
             raise ZooError(f"{source} mixes sensors (column '{column.name}'). Save a file for each.")

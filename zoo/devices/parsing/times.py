@@ -74,7 +74,7 @@ def find_clocks(names: Sequence[Name], cells: Sequence[list[str]], taken: set[in
             continue
         if column in stamped or is_time_name(name) or alike:
             clock = _described(column, name, cells[column], column in stamped, day)
-            moves = clock.rising > 0 and not clock.wraps
+            moves = clock.regular or (clock.rising > 0 and not clock.wraps)
             found += [clock] if is_time_name(name) or moves or (clock.dated and column not in days) else []
     return found
 
