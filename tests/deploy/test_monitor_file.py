@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+import tarfile
 
 import numpy as np
 import onnx
@@ -8,6 +9,7 @@ import pytest
 
 import zoo
 from benchmarks.monitor import troubled
+from tests.release.support import FIXTURES
 from zoo import ZooError
 from zoo.deploy import minute
 from zoo.deploy.monitor_file import graph_answers, live_answers
@@ -180,3 +182,14 @@ def test_a_model_that_is_no_wrist_monitor_is_refused(cli, name):
 def test_load_onnx_points_from_a_monitor_to_its_model(exported):
     with pytest.raises(ZooError, match=r"Give the model\.onnx beside it"):
         zoo.load_onnx(exported / "monitor.onnx")
+
+
+def test_an_export_of_release_0_1_0_becomes_a_monitor(tmp_path):
+    with tarfile.open(FIXTURES / "files.tar.xz") as archive:
+        archive.extractall(
+            tmp_path, [one for one in archive if one.name.startswith("export/")], filter="data"
+        )
+    check = np.load(zoo.pull(tmp_path / "export", "monitor").with_name("check.monitor.npz"))
+    first = {side: check[side][0, :1] for side in ("left", "right")}
+    (wanted,) = open_session(tmp_path / "export" / "model.onnx").run(None, first)
+    np.testing.assert_allclose(check["probabilities"][0, :1], wanted, atol=1e-5)

@@ -29,13 +29,15 @@ def cohort(simulated):
 
 
 def ramp(first, seconds):
-    """A recording whose every sample tells its own number."""
-    values = np.tile(first + np.arange(32 * seconds, dtype=np.float32), (3, 1))
+    """A recording whose every sample tells its own number, by the angle of gravity."""
+    angle = (first + np.arange(32 * seconds)) / 20_000
+    values = np.stack([np.sin(angle), 0 * angle, np.cos(angle)])
     return zoo.read(left=values, right=-values, rate_hz=32)
 
 
 def numbers(stretches, spec):
-    return {n for batch in samples.batches(stretches, spec, 50) for n in batch["left"][:, 0].ravel().tolist()}
+    left = np.concatenate([batch["left"] for batch in samples.batches(stretches, spec, 50)]).astype(float)
+    return set(np.rint(np.arctan2(left[:, 0], left[:, 2]) * 20_000).ravel().tolist())
 
 
 def test_one_recording_is_split_in_time_and_no_sample_is_on_both_sides(small):

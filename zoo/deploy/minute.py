@@ -6,6 +6,7 @@ This file adds only their memory, and the bridging of gaps, in the NumPy that ``
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -123,13 +124,14 @@ class Minute:
         posture = blocks.mean(-1)
         motion = np.sqrt(np.square(blocks - posture[..., None]).mean(-1).sum(2))
         both = known.all(1)
-        for name, new, count in (
+        news: list[tuple[str, Any, int]] = [
             ("samples", values.reshape(-1, 6, seconds * self.rate), fresh),
             ("known", both.astype(np.float32), fresh),
             ("lost", (~both).astype(np.float32).reshape(-1, seconds, self.rate).sum(-1), MINUTE_S),
             ("motion", np.where(known.reshape(-1, 2, seconds, self.rate).all(-1), motion, -1), MINUTE_S),
             ("posture", posture, MINUTE_S),
-        ):
+        ]
+        for name, new, count in news:
             memory[name] = shifted(memory[name], new, count)
 
     def _recorded(self, memory: Memory, length: int, per_second: int = 1) -> np.ndarray:
@@ -175,7 +177,7 @@ class Minute:
             length = past.motion.shape[-1]
             inside = self._recorded(memory, length) & (np.arange(-length, 0) >= -self.status_s)
             bands, too_still = quality.wear(past, inside, spec.max_gap, spec.min_motion)
-            off = (bands * np.float32([1, 2])).sum(-1)
+            off = (bands * np.array([1, 2], np.float32)).sum(-1)
             reasons += [("bad_units", quality.bad_units(past, inside)), ("not_worn", off > 0)]
             reasons += [("too_still", too_still)]
         if spec.abstains:
