@@ -80,7 +80,17 @@ def shared(signals: list[Signal], signal: Signal, first: str, second: str) -> Zo
     )
 
 
-def on_its_side(placement: str, signal: Signal, options: ReadOptions) -> Signal:
+def on_their_sides(signals: dict[str, Signal], options: ReadOptions) -> dict[str, Signal]:
+    """Refuse a signal that states the side opposite to its placement's."""
+    stated = {signal.wrist for signal in signals.values()}
+    tables = all(signal.format in ("table", "parquet") for signal in signals.values())
+    if tables and len(stated) == 1 and None not in stated and len(set(map(side_named, signals))) > 1:
+        note = f"Every table says {stated.pop()}, which was taken to describe the wearer and not the sensor."
+        return {name: signal.changed(wrist=None).warned(note) for name, signal in signals.items()}
+    return {name: _on_its_side(name, signal, options) for name, signal in signals.items()}
+
+
+def _on_its_side(placement: str, signal: Signal, options: ReadOptions) -> Signal:
     side = side_named(placement)
     if side is None or signal.wrist in (None, side):
         return signal

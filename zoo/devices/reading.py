@@ -16,7 +16,7 @@ from zoo.devices.formats.frames import from_frame, is_frame
 from zoo.devices.options import ReadOptions
 from zoo.devices.parsing.container import existing, members
 from zoo.devices.parts import join
-from zoo.devices.placement import on_its_side, pick, placements_in, shared
+from zoo.devices.placement import on_their_sides, pick, placements_in, shared
 from zoo.errors import ZooError
 from zoo.files import PathLike
 
@@ -70,7 +70,7 @@ def read_sensors(paths: Mapping[str, Any], options: ReadOptions | None = None) -
         signals[name] = join(picked, " + ".join(signal.source for signal in picked))
     if len({key[0] for key in users}) == len(users) and not options.same_clock:  # no file serves two
         signals |= {name: own.changed(same_clock=False) for name, own in signals.items() if own.sensor}
-    return {name: on_its_side(name, signal, options) for name, signal in signals.items()}
+    return on_their_sides(signals, options)
 
 
 def read_placements(given: Any, options: ReadOptions) -> dict[str, Signal]:
@@ -84,7 +84,7 @@ def read_placements(given: Any, options: ReadOptions) -> dict[str, Signal]:
     if any(options.of(place) != options.of("") for place in places):
         return read_sensors(dict.fromkeys(places, given), options)
     options.check_placements(places)
-    return {place: on_its_side(place, pick(signals, place, options), options) for place in places}
+    return on_their_sides({place: pick(signals, place, options) for place in places}, options)
 
 
 def _parts(name: str, given: Any) -> Sequence[Any]:

@@ -185,6 +185,23 @@ def test_an_option_fills_only_what_a_file_leaves_open(tmp_path):
         assert signal.rate_hz == 50
 
 
+def test_a_time_unit_that_no_rate_fits_yields_to_a_date_or_the_option(tmp_path):
+    for times, unit in ((UNIX * 1000, None), (N * 20, "ms")):
+        path = write(tmp_path / "a.csv", "time (s),x,y,z", times, ARM)
+        signal = read_signal(path, ReadOptions(time_unit=unit))
+        assert signal.rate_hz == 50 and "read as ms" in signal.warnings[0]
+
+
+def test_a_column_of_one_side_states_the_wrist_unless_both_tables_agree(tmp_path):
+    left, right, also = (
+        write(tmp_path / f"{n}.csv", "time,hand,x,y,z", N / 50, [side] * 400, ARM)
+        for n, side in enumerate(["left", "right", "right"])
+    )
+    with pytest.raises(ZooError, match="--ignore-wrist"):
+        zoo.read(left=right, right=left)
+    assert "describe the wearer" in zoo.read(left=also, right=right)["left"].warnings[0]
+
+
 def both_arms(path, layout):
     if layout == "side by side":
         return write(path, f"time,{xyz('right_wrist_acc_{}')},{xyz('LeftWristAcc{}')}", UNIX, OTHER * G, ARM)

@@ -125,7 +125,7 @@ def _named(lines: Sequence[str], number: int, separator: str, file: str) -> Head
         return None
     above = split(lines[number - 1], separator) if number else []
     if len(above) == len(names) and max(Counter(filter(None, names)).values(), default=0) > 1:
-        groups = itertools.accumulate(above, lambda last, cell: cell or last)  # as from merged cells
+        groups = (next(filter(None, above[at::-1]), "") for at in range(len(above)))  # as from merged cells
         names = [f"{group} {name}".strip() for group, name in zip(groups, names, strict=True)]
     rows, under = _units_row(lines[number + 1 : number + 4], separator)
     under += [""] * len(names)

@@ -60,8 +60,10 @@ def gather(
         if clocks and not kept.all():  # a row with nothing in it is a footer, or else a gap like any other
             numbers, block = numbers[:, kept], block.filter(kept)
         values.append(numbers)
-        for reader in (*times, *labels):
+        for reader in times:
             reader.add(block)
+        for column in labels:
+            column.add(block)
     if not values.length:
         raise no_samples(source)
     whole = values.finish()
@@ -125,14 +127,14 @@ def _sensors(labels: Sequence[_Labels], source: str) -> dict[str, Rows]:
     varying.sort(key=lambda column: not any(side_named(cell, True) for cell in column.values))
     first, *others = varying
     codes, rest = first.codes.finish()[0], [column.codes.finish()[0] for column in others]
-    sensors: dict[str, Rows] = {cell: codes == code for cell, code in first.values.items() if cell}
+    sensors = {cell: codes == code for cell, code in first.values.items() if cell}
     # A value in hardly any row is a damaged cell, and its row is a gap.
     most = np.bincount(codes).max()
     sensors = {cell: rows for cell, rows in sensors.items() if np.count_nonzero(rows) > min(most / 50, 100)}
     for column, own in zip([first, *others], [codes, *rest], strict=True):
         if len(column.values) > MAX_SENSORS or any(np.ptp(own[rows]) for rows in sensors.values()):
             raise ZooError(f"{source} mixes sensors (column '{column.name}'). Save a file for each.")
-    return sensors
+    return dict(sensors)
 
 
 def _without_footer(samples: Samples) -> Samples:

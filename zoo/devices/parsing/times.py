@@ -145,6 +145,11 @@ def from_numbers(stamps: NDArray[np.float64], name: Name, options: ReadOptions, 
         return Times(stamps / 1e7 - 62_135_596_800, "absolute" if "utc" in name.bare else "local")
     _unwrap(stamps, step)
     notes: list[str] = []
+    if unit and step and (better := _plainly_other(unit, step, level, options)):
+        notes.append(
+            f"The times were read as {better}: as {unit}, they give {PER_SECOND[unit] / step:.3g} Hz."
+        )
+        unit = better
     if name.bare == "sampletimefine" and not unit:  # Xsens: microseconds on the DOT, else tenths of a ms
         stamps /= 1e6 if step > 1000 else 1e4
     else:
@@ -155,6 +160,18 @@ def from_numbers(stamps: NDArray[np.float64], name: Name, options: ReadOptions, 
     if not dated or re.search("boot|uptime", name.bare):
         return Times(stamps, warnings=tuple(notes))
     return Times(stamps, "local" if "local" in name.bare else "absolute", warnings=tuple(notes))
+
+
+def _plainly_other(unit: str, step: float, level: float, options: ReadOptions) -> str | None:
+    """Where a unit gives a rate that no sensor has: the one that was given or gives a date, if that fits."""
+
+    def fits(own: str) -> bool:
+        return _PLAUSIBLE_HZ[0] <= PER_SECOND[own] / step <= _PLAUSIBLE_HZ[1]
+
+    dated = [own for own in _UNITS if _YEAR_2000 < level / PER_SECOND[own] < UNIX_RANGE[1]]
+    return (
+        None if fits(unit) else next((own for own in (options.time_unit, *dated) if own and fits(own)), None)
+    )
 
 
 def _implied_unit(bare: str) -> str | None:
