@@ -103,3 +103,21 @@ def test_a_pause_of_89_days_is_one_window_and_takes_no_memory(wrists):
     judged = [w.probabilities["paresis"] for w in result.windows if w.probabilities]
     together = [w.probabilities["paresis"] for w in model.predict(signals, 300).windows]
     np.testing.assert_allclose(judged, together[:4] + together[6:], atol=1e-4)
+
+
+@pytest.mark.parametrize("other", ["unrelated", "set during the pause"])
+def test_nor_does_the_search_for_the_lag_across_such_a_pause(wrists, other):
+    signals = wrists(1)
+    later, pauses = signals["left"].times() >= 1800, {"left": 89 * 86_400, "right": 89 * 86_400}
+    if other == "unrelated":
+        signals["right"] = wrists(1, seed=1)["right"]
+    else:
+        pauses["right"] += 600
+    paused = {side: arm.changed(time=arm.times() + pauses[side] * later) for side, arm in signals.items()}
+    tracemalloc.start()
+    pair = pair_up(paused)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10e6 and sum(end - begin for begin, end in pair.ranges(5)) < 5 * 5000
+    end = pair.duration_s - 1
+    assert pair.placements["right"].own(end) - end == pytest.approx(pauses["right"] - pauses["left"], abs=1)

@@ -57,6 +57,8 @@ class Rhythm:
             level - np.convolve(around, np.full(SMOOTH_S, 1 / SMOOTH_S, np.float32), "valid")[: len(level)]
         )
         self.end = int(self.seconds[-1]) + 1 if len(level) else 0
+        last = np.flatnonzero(np.diff(self.seconds) > BLOCK_S)
+        self._pauses = np.stack([self.seconds[last] + 1, self.seconds[last + 1]], axis=1)
 
     def between(self, begin: int, end: int) -> Floats:
         """Zero where there are no samples."""
@@ -64,6 +66,15 @@ class Rhythm:
         result = np.zeros(end - begin)
         result[self.seconds[first:last] - begin] = self._values[first:last]
         return result
+
+    def at(self, seconds: NDArray[np.int32]) -> Floats:
+        index = np.searchsorted(self.seconds, seconds).clip(max=len(self.seconds) - 1)
+        return np.where(self.seconds[index] == seconds, self._values[index], 0.0)
+
+    def spells(self, pause_s: int) -> list[list[int]]:
+        """From when to when there are samples, between pauses of over ``pause_s``."""
+        pauses = self._pauses[self._pauses[:, 1] - self._pauses[:, 0] > pause_s]
+        return np.r_[0, pauses.ravel(), self.end].reshape(-1, 2).tolist()
 
     def blocks(self, block_s: int) -> list[tuple[int, int]]:
         """Stretches of about ``block_s`` in which the arm moves. Long pauses are left out."""
@@ -142,24 +153,28 @@ def best_match(first: Rhythm, second: Rhythm, block: tuple[int, int], lag: float
     movements to raise it: one that the arms share by chance, however large, does not.
     """
     begin, end = block
-    low, high = max(round(lag - reach_s), -end), min(round(lag + reach_s), second.end - begin)
-    if high - low < 2:
+    ours, parts = first.between(begin, end), []
+    for start, stop in second.spells(end - begin):  # only lags at which both have samples
+        low, high = max(round(lag - reach_s), start - end), min(round(lag + reach_s), stop - begin)
+        if high - low >= 2:
+            theirs = second.between(begin + low, end + high)
+            parts.append((np.arange(low, high + 1), _correlate(ours, theirs), _correlate(ours**2, theirs**2)))
+    if not parts:
         return Match(begin, lag, 0.0, False)
-    ours, theirs = first.between(begin, end), second.between(begin + low, end + high)
-    sums = _correlate(ours, theirs)
-    scores = sums / np.sqrt(_correlate(ours**2, theirs**2).clip(0) + 1e-2)
+    lags, sums, squares = map(np.concatenate, zip(*parts, strict=True))
+    scores = sums / np.sqrt(squares.clip(0) + 1e-2)
     top = int(scores.argmax())
-    rival = scores[np.abs(np.arange(len(scores)) - top) > SMOOTH_S].max(initial=0)
+    rival = scores[np.abs(lags - lags[top]) > SMOOTH_S].max(initial=0)
     nearby = max(top - SAME_S, 0)
     peak = nearby + int(sums[nearby : top + SAME_S + 1].argmax())
     if not 0 < peak < len(sums) - 1:
         return Match(begin, lag, 0.0, False)
     left, middle, right = sums[peak - 1 : peak + 2]
     fraction = np.clip((right - left) / (2 * (2 * middle - left - right) + 1e-9), -0.5, 0.5)
-    weights = np.abs(ours * theirs[peak : peak + len(ours)]) + 1e-12
+    weights = np.abs(ours * second.between(begin + lags[peak], end + lags[peak])) + 1e-12
     time = float(np.average(np.arange(begin, end), weights=weights))
     score = float(scores[top])
-    return Match(time, low + peak + float(fraction), score, score >= max(CLEAR, RIVAL * float(rival)))
+    return Match(time, float(lags[peak] + fraction), score, score >= max(CLEAR, RIVAL * float(rival)))
 
 
 def _correlate(short: Floats, long: Floats) -> Floats:
@@ -170,6 +185,8 @@ def _correlate(short: Floats, long: Floats) -> Floats:
 
 def _moment_of_jump(first: Rhythm, second: Rhythm, before: Match, after: Match) -> float:
     """When the one lag stops fitting and the other starts to."""
-    begin, end = max(int(before.time) - BLOCK_S // 2, 0), int(after.time) + BLOCK_S // 2
-    old, new = (second.between(begin + round(m.lag), end + round(m.lag)) for m in (before, after))
-    return float(begin + np.cumsum(first.between(begin, end) * (old - new)).argmax())
+    seconds = first.seconds[
+        (first.seconds > before.time - BLOCK_S / 2) & (first.seconds < after.time + BLOCK_S / 2)
+    ]
+    old, new = (second.at(seconds + round(match.lag)) for match in (before, after))
+    return float(seconds[np.cumsum(first.at(seconds) * (old - new)).argmax()])

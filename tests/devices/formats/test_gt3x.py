@@ -10,6 +10,7 @@ import pytest
 
 import zoo
 from benchmarks.actigraph import START, log_records, payloads_of, write_gt3x
+from zoo.cli.inspect import describe
 from zoo.data.source import samples_digest
 from zoo.devices import ACCELERATION, Signal, read_signal
 from zoo.devices.formats import gt3x
@@ -130,6 +131,7 @@ def test_a_file_that_stays_on_disk_gives_the_same_answers(long_files, monkeypatc
         assert ours.probabilities == pytest.approx(theirs.probabilities, abs=1e-4)
     assert samples_digest(stored) == samples_digest(whole)
     np.testing.assert_allclose(gaps(stored["left"]), gaps(whole["left"]))
+    assert describe(stored["left"])["median_g"] == pytest.approx(1, abs=0.1)
     assert all(map(store_of, stored.values())), "the samples were loaded"
     for loaded in (
         replace(stored["left"], source="copy"),

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from zoo.devices.base import ACCELERATION, Signal
 from zoo.devices.options import IN_G as IN_G
 from zoo.devices.options import size_in_g
+from zoo.devices.stored import store_of
 from zoo.errors import ZooError
 
 UNIX_RANGE = (3e8, 4.2e9)
@@ -90,6 +91,8 @@ def median_length(values: NDArray[np.float32]) -> float | None:
 
 
 def median_g(signal: Signal) -> float | None:
+    if store := store_of(signal):
+        return median_length(store.posture)
     return median_length(signal.select(ACCELERATION)) if set(ACCELERATION) <= set(signal.channels) else None
 
 
