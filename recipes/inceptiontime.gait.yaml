@@ -1,5 +1,6 @@
-# Rebuilds inceptiontime.gait from a cohort table of the walks of Felius et al. (docs/gait.md):
-#   zoo study inceptiontime.gait --data gait/cohort.csv --out runs/gait
+# Rebuilds inceptiontime.gait from the walks of Felius et al. (docs/gait.md):
+#   zoo prepare gait DOWNLOAD --out gait
+#   zoo study inceptiontime.gait --data gait/inceptiontime.gait.csv --out runs/gait
 # That cross-validates the recipe and writes the model to runs/gait/model. `zoo fit` trains without measuring.
 model:
   architecture: inceptiontime

@@ -1,22 +1,15 @@
 """The default wrist models on real people whom they were not trained on."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from scipy import signal
 
 import zoo
-
-LEFT_OUT = ("p5", "p6")
+from benchmarks.real_arms import cut_to_a_fifth, left_out_people
 
 
 @pytest.fixture(scope="module")
 def people(real_data):
-    files = [
-        {side: real_data / "dsads" / p / f"{side}.csv.gz" for side in ("left", "right")} for p in LEFT_OUT
-    ]
-    return [zoo.read(**paths) for paths in files]
+    return left_out_people(real_data)
 
 
 @pytest.fixture(scope="module", params=["fcn", "inceptiontime"])
@@ -31,12 +24,6 @@ def paresis(request):
         )
 
     return probabilities
-
-
-def cut_to_a_fifth(arm):
-    """With another filter than the one that made the training data."""
-    posture = signal.sosfiltfilt(signal.butter(2, 0.3, fs=arm.rate_hz, output="sos"), arm.values)
-    return replace(arm, values=np.float32(posture + 0.2 * (arm.values - posture)))
 
 
 def test_untouched_people_are_rarely_flagged_whichever_way_the_bands_are_given(people, paresis):

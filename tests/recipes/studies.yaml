@@ -57,6 +57,9 @@ jeon:
     study.models:
       {single-alexnet: null, single-shufflenet: null, single-resnet50: null, single-resnet101: null,
        edis-alexnet: null, edis-shufflenet: null, edis-resnet18: null, edis-resnet50: null, edis-resnet101: null}
+svm.gait:
+  data: gait/cohort.csv
+  overrides: {data.step_s: 60}
 inceptiontime.gait:
   command: fit
   data: gait/cohort.csv

@@ -47,7 +47,8 @@ class Architecture:
         return self.paper is not None and self._usual(frontend) and "like" not in self.defaults
 
     def summary_for(self, frontend: str) -> str:
-        return self.summary if self._usual(frontend) else f"The {self.name} network on {frontend} input"
+        kind = "model" if self.model.endswith("Committee") else "network"
+        return self.summary if self._usual(frontend) else f"The {self.name} {kind} on {frontend} input"
 
     def _usual(self, frontend: str) -> bool:
         return frontend in (self.defaults["frontend"], *self.other_frontends)

@@ -23,7 +23,7 @@ TWO_WRISTS = {
 }
 
 
-def _classical(name: str, what: str, estimator: str) -> Architecture:
+def _classical(name: str, what: str, estimator: str, tags: tuple[str, ...] = ()) -> Architecture:
     return Architecture(
         name=name,
         summary=f"{what} on 14 features of the motion envelopes of two wrists",
@@ -35,6 +35,7 @@ def _classical(name: str, what: str, estimator: str) -> Architecture:
         defaults={**TWO_WRISTS, "frontend": "envelope-features"},
         recipe=name,
         net=f"zoo.nets.estimators:{estimator}",
+        tags=tags,
         model="zoo.models.committee:Committee",
         train="zoo.training.committee:train_committee",
     )
@@ -60,7 +61,7 @@ FAMILY = Family(
             net="zoo.nets.inception:InceptionTime",
             tags=("15min", "60min", "gait"),
         ),
-        _classical("svm", "Support vector machine", "SupportVectors"),
+        _classical("svm", "Support vector machine", "SupportVectors", ("gait",)),
         _classical("knn", "Nearest neighbours", "Neighbours"),
         _classical("random-forest", "Random forest", "Forest"),
     ),
