@@ -7,7 +7,8 @@ import zoo
 
 def test_list_models_filters():
     assert zoo.list_models("fcn*") == ["fcn", "fcn.15min", "fcn.60min"]
-    assert "svm" in zoo.list_models(pretrained=False) and "svm" not in zoo.list_models(pretrained=True)
+    assert "edis-alexnet" in zoo.list_models(pretrained=False)
+    assert "edis-alexnet" not in zoo.list_models(pretrained=True)
 
 
 @pytest.mark.parametrize(("typo", "meant"), [("inceptiontme", "inceptiontime"), ("fcn.60mn", "fcn.60min")])

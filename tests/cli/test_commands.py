@@ -32,7 +32,7 @@ def test_list_says_what_each_model_learned_from(cli):
     rows = {row["name"]: row for row in json.loads(cli("list", "--json").out)}
     assert list(rows) == zoo.list_models()
     assert rows["fcn"]["pretrained"] is True and "No real patient" in rows["fcn"]["trained_on"]
-    assert rows["svm"]["pretrained"] is False and rows["svm"]["trained_on"]
+    assert rows["edis-alexnet"]["pretrained"] is False and rows["edis-alexnet"]["trained_on"]
     assert "fcn.15min *" in cli("list").out and "finetune" in cli("list", "--recipes").out
 
 

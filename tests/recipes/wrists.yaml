@@ -12,3 +12,6 @@ fcn.15min: &shipped
 fcn.60min: *shipped
 inceptiontime.15min: *shipped
 inceptiontime.60min: *shipped
+svm.15min: *shipped
+knn.15min: *shipped
+random-forest.15min: *shipped

@@ -23,7 +23,7 @@ TWO_WRISTS = {
 }
 
 
-def _classical(name: str, what: str, estimator: str, tags: tuple[str, ...] = ()) -> Architecture:
+def _classical(name: str, what: str, estimator: str, more_tags: tuple[str, ...] = ()) -> Architecture:
     return Architecture(
         name=name,
         summary=f"{what} on 14 features of the motion envelopes of two wrists",
@@ -35,7 +35,7 @@ def _classical(name: str, what: str, estimator: str, tags: tuple[str, ...] = ())
         defaults={**TWO_WRISTS, "frontend": "envelope-features"},
         recipe=name,
         net=f"zoo.nets.estimators:{estimator}",
-        tags=tags,
+        tags=("15min", *more_tags),
         model="zoo.models.committee:Committee",
         train="zoo.training.committee:train_committee",
     )

@@ -64,6 +64,8 @@ def write_weightless(folder: Path) -> None:
 
 
 def _content(array: np.ndarray) -> tuple[object, ...]:
+    if array.dtype == np.float64 and np.array_equal(array, single := array.astype(np.float32)):
+        array = single  # an estimator computes in double precision on points that are stored smaller
     return array.dtype.str, array.shape, hashlib.sha256(array.tobytes()).digest()
 
 
