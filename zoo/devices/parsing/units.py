@@ -156,7 +156,7 @@ def to_g(
     gravity plainly shows another. ``linear`` values are said to lack gravity, so their length shows no unit.
     """
     pull, claimed = Pull.of(values), [unit for unit in (stated, given) if unit]
-    shown = [] if linear and claimed else [*IN_G, *filter(None, [pull.whole and pull.counts()])]
+    shown = [] if linear and claimed else [*IN_G, *filter(None, [pull.counts() if pull.whole else None])]
     far = not claimed or pull.length * _size(claimed[0]) > 2 * _GAINS[1]
     fitting = [unit for unit in claimed + shown if pull.is_one_g(unit)]
     fitting += [unit for unit in claimed + shown * far if pull.may_be_one_g(unit)]
