@@ -1,6 +1,7 @@
 """Fine-tuning never makes a model worse, or silent, without a word."""
 
 import logging
+from types import SimpleNamespace
 
 import pandas as pd
 import polars as pl
@@ -12,6 +13,7 @@ from lightning.pytorch.loggers import CSVLogger
 from sklearn.metrics import roc_auc_score
 
 import zoo
+from zoo.training.callbacks import KeepBest
 from zoo.training.finetuning import HEADING, Start
 
 TAG = "fcn.15min"
@@ -209,3 +211,12 @@ def test_what_would_fail_at_the_end_is_found_before_training(changes, message, c
     (tmp_path / "file").touch()
     with pytest.raises(zoo.ZooError, match=message):
         zoo.fit("fcn", cohort, **({"out": "model"} | changes))
+
+
+def test_an_epoch_that_reaches_the_starting_auc_comes_before_a_lower_loss():
+    best = KeepBest("val_loss", "min", least_auc=0.8)
+    for epoch, (loss, auc) in enumerate([(0.3, 0.7), (0.6, 0.8), (0.5, 0.9), (0.2, 0.79), (0.55, 1.0)]):
+        figures = {"val_loss": loss, "val_auc": auc}
+        trainer = SimpleNamespace(callback_metrics=figures, current_epoch=epoch, sanity_checking=False)
+        best.on_validation_end(trainer, torch.nn.Identity())
+    assert best.epoch == 3

@@ -10,10 +10,14 @@ from lightning.pytorch import Callback, LightningModule, Trainer
 
 
 class KeepBest(Callback):
-    """Ends training with the weights that gave the best figure, at the moment when it was measured."""
+    """Ends training with the weights that gave the best figure, at the moment when it was measured.
 
-    def __init__(self, figure: str, mode: str) -> None:
+    Weights whose validation AUC reaches ``least_auc`` come before all that fall short of it.
+    """
+
+    def __init__(self, figure: str, mode: str, least_auc: float | None = None) -> None:
         self.figure, self.sign = figure, 1 if mode == "max" else -1
+        self.least_auc, self.reached = least_auc, False
         self.best, self.weights, self.epoch = -math.inf, dict[str, torch.Tensor](), 0
 
     def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
@@ -26,8 +30,12 @@ class KeepBest(Callback):
 
     def _consider(self, trainer: Trainer, model: LightningModule) -> None:
         value = trainer.callback_metrics.get(self.figure)
-        if value is not None and self.sign * float(value) >= self.best:
-            self.best, self.epoch = self.sign * float(value), trainer.current_epoch + 1
+        if value is None or math.isnan(value):
+            return
+        auc = float(trainer.callback_metrics.get("val_auc", 0))
+        rank = self.least_auc is not None and auc >= self.least_auc - 1e-6, self.sign * float(value)
+        if rank >= (self.reached, self.best):
+            (self.reached, self.best), self.epoch = rank, trainer.current_epoch + 1
             self.weights.clear()  # before the next copy is made, for a large network's sake
             self.weights = {name: tensor.cpu().clone() for name, tensor in model.state_dict().items()}
 
@@ -39,11 +47,12 @@ class KeepBest(Callback):
             model.load_state_dict(self.weights)
 
     def state_dict(self) -> dict[str, Any]:
-        return {"best": self.best, "weights": self.weights, "epoch": self.epoch}
+        return {"best": self.best, "weights": self.weights, "epoch": self.epoch, "reached": self.reached}
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self.best, self.weights = state_dict["best"], state_dict["weights"]
-        self.epoch = state_dict.get("epoch", 0)  # release 0.1.0 stored none
+        # Release 0.1.0 stored neither.
+        self.epoch, self.reached = state_dict.get("epoch", 0), state_dict.get("reached", False)
 
 
 class StepPlateau(Callback):

@@ -3,13 +3,11 @@
 import logging
 
 import numpy as np
-from scipy.special import softmax
 
 from zoo.data.windows import Windows
 from zoo.evaluation.inference import answered
 from zoo.evaluation.metrics import scores
 from zoo.models.base import Model
-from zoo.models.calibration import fit_temperature
 from zoo.recipe import Recipe
 from zoo.store.storage import pack, unpack
 
@@ -43,8 +41,6 @@ class Start:
         truth, *answers = self._judged(self.before, self._answers())
         if not len(truth) or not np.isfinite(answers[1]).all():
             return True
-        if recipe.train.calibrate and len(np.unique(truth)) > 1:
-            answers = [_calibrated(probabilities, truth) for probabilities in answers]
         old, new = (scores(truth, probabilities) for probabilities in answers)
         name = recipe.train.keep.removeprefix("val_").replace("loss", "log_loss")
         name = name if old[name] is not None and new[name] is not None else "log_loss"
@@ -94,8 +90,3 @@ class Start:
         """The truth and both answers, without the windows on which both models abstain."""
         rows = answered(before) | answered(after) if self.spec.abstains else slice(None)
         return self.val.label[rows], before[rows], after[rows]
-
-
-def _calibrated(probabilities: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    logits = np.log(probabilities.astype(np.float64).clip(1e-30))
-    return softmax(logits / fit_temperature(logits, truth), axis=1)

@@ -15,6 +15,7 @@ from lightning.pytorch.utilities.exceptions import SIGTERMException
 from zoo.data.base import WindowDataModule
 from zoo.data.windows import Windows
 from zoo.errors import Terminated, ZooError
+from zoo.evaluation.metrics import scores
 from zoo.models.calibration import fit_temperature
 from zoo.models.classifier import Classifier
 from zoo.recipe import Recipe
@@ -49,7 +50,10 @@ def run_trainer(model: Classifier, data: WindowDataModule, recipe: Recipe, workd
     if settings.freeze_body:
         model.freeze_body()
 
-    best, saver = KeepBest(settings.keep, settings.mode), SaveEachEpoch(workdir / "last.ckpt")
+    to_reach = None
+    if model.spec.provenance.is_trained and settings.keep.startswith("val"):
+        to_reach = scores(data.val.label, data.val.map(model.score))["auc"]
+    best, saver = KeepBest(settings.keep, settings.mode, to_reach), SaveEachEpoch(workdir / "last.ckpt")
     callbacks = [SeedEachEpoch(recipe.seed), StepPlateau(), best, saver]
     with quiet_lightning(), _stops_as_errors():
         seed_everything(recipe.seed, workers=True, verbose=False)
@@ -71,7 +75,7 @@ def run_trainer(model: Classifier, data: WindowDataModule, recipe: Recipe, workd
             "trainer.check_val_every_n_epoch and trainer.limit_val_batches."
         )
     elif best.weights and trainer.is_global_zero and trainer.progress_bar_callback:
-        log.info(f"Epoch {best.epoch} had the best {settings.keep}.")
+        log.info(f"Epoch {best.epoch} is the best.")
     # The trainer lives on until the next garbage collection, with three copies of the weights.
     for held in (best.weights, *(optimizer.state for optimizer in trainer.optimizers)):
         held.clear()
