@@ -51,7 +51,7 @@ def meanings(labels: Iterable[str]) -> dict[str, str]:
     """``healthy`` or ``ill`` for each label that says so. Of numbers, only 0 and 1 do, and only alone."""
     labels = list(labels)
     binary = {plain(label) for label in labels if plain(label).isdigit()} <= DIGITS
-    found = {}
+    found: dict[str, str] = {}
     for label in labels:
         if plain(label) in DIGITS:
             found |= {label: "ill" if plain(label) == "1" else "healthy"} if binary else {}

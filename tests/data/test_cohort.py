@@ -51,6 +51,7 @@ EXPECTED = [
         TABLE.replace("subject,label,left", "Subject, LABEL ,Left").replace("control", "Control"),
         TABLE.replace("a/left", "A\\Left"),
         TABLE.replace(",1,", ",1.0,"),
+        TABLE.replace(",,,", ",NA,NaN,"),
     ],
 )
 def test_a_table_as_people_save_it(read, saved):

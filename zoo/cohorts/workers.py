@@ -57,7 +57,8 @@ def in_parallel(job: Callable[[Any], Any], items: Sequence[Any], workers: int) -
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index, pool = running.pop(future)
                 crashed = isinstance(future.exception(), BrokenExecutor)
-                yield (index, None, CRASHED) if crashed else (index, *future.result())
+                result, error = (None, CRASHED) if crashed else future.result()
+                yield index, result, error
                 if waiting:
                     begin(None if crashed else pool)
     finally:

@@ -27,6 +27,8 @@ Cohort: TypeAlias = "PathLike | pandas.DataFrame | polars.DataFrame"
 """A table's file, its folder, or a DataFrame whose paths are relative to the working directory."""
 
 FIXED = ("subject", "label", "start", "end", "fold")
+MISSING = ("na", "n/a", "#n/a", "nan", "<na>", "null")
+"""How R, pandas and spreadsheets write an empty cell."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,8 @@ def table_rows(data: Cohort, required: Sequence[str]) -> list[Row]:
     if not rows:
         name = "The DataFrame" if is_frame(data) else table_path(data)
         raise ZooError(f"{name} has a header but no rows. Add one row for each recording.")
+    for row in rows:
+        row.cells.update({name: "" for name in FIXED[1:] if row.cells.get(name, "").lower() in MISSING})
     return rows
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from zoo import registry
 from zoo.data.base import WindowDataModule
+from zoo.data.cohort import Cohort
 from zoo.data.windows import Windows
 from zoo.errors import ZooError
 from zoo.evaluation.alerts import AlertRule, pick_threshold
 from zoo.evaluation.predictions import WindowPredictions
-from zoo.files import PathLike
 from zoo.models.base import Model
 from zoo.recipe import Recipe
 from zoo.runtime.alerts import windows_needed, windows_to_clear
@@ -98,7 +98,7 @@ def decisions(
         for window in predicted(source.load):
             inside = window.start >= (source.start or 0) and window.end <= (source.end or np.inf)
             if window.probabilities and inside:
-                label = windows.label[own[max(0, starts.searchsorted(window.start, "right") - 1)]]
+                label = windows.label[own[max(0, int(starts.searchsorted(window.start, "right")) - 1)]]
                 rows.append((index, label, window.end, *window.probabilities.values()))
     table = np.array(rows).reshape(-1, 3 + len(spec.labels))
     stretch, truth = table[:, :2].astype(int).T
@@ -124,7 +124,7 @@ def set_alert_threshold(model: Model, validation: Windows, step_s: float | None,
     model.spec = model.spec.replace(threshold=threshold, alert_budget=None)
 
 
-def datamodule_for(model: Model, data: PathLike, recipe: Recipe) -> WindowDataModule:
+def datamodule_for(model: Model, data: Cohort, recipe: Recipe) -> WindowDataModule:
     """The cohort as a trained model sees it."""
     datamodule = registry.part("datamodules", recipe.data.kind)(data, recipe, model.spec)
     datamodule.bind(model.spec, model.features)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import MaxNLocator
 
 from zoo.evaluation.findings import Plot
 from zoo.report.page import image, new_figure, plot_style
@@ -104,6 +105,7 @@ def _bars(axes: Axes, plot: Plot) -> list:
 def _histogram(axes: Axes, plot: Plot) -> list:
     series = [values[np.isfinite(values)] for values in (np.array(v, float) for v in plot.series.values())]
     edges = np.histogram_bin_edges(np.concatenate(series), 24)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     return [axes.stairs(np.histogram(values, edges)[0], edges, fill=True, alpha=0.6) for values in series]
 
 

@@ -87,4 +87,4 @@ class Result(dict[str, Any]):
 
 
 for _dumper in (yaml.SafeDumper, yaml.Dumper):
-    _dumper.add_representer(Result, yaml.SafeDumper.represent_dict)  # type: ignore[arg-type]
+    _dumper.add_representer(Result, yaml.SafeDumper.represent_dict)
