@@ -1,5 +1,7 @@
 """A study that fine-tunes, against the model that it started from."""
 
+from typing import Any
+
 from zoo.evaluation.findings import Findings, Table
 from zoo.evaluation.predictions import WindowPredictions
 
@@ -8,7 +10,7 @@ FIGURES = ("auc", "sensitivity", "specificity")
 
 def before_and_after(before: WindowPredictions, after: WindowPredictions) -> Findings:
     """Both hold the same subjects, whom neither the epoch nor the threshold was chosen on."""
-    rows = []
+    rows: list[dict[str, Any]] = []
     for level, pair in (
         ("window", (before, after)),
         ("subject", (before.per_subject(), after.per_subject())),

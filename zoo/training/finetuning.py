@@ -41,13 +41,10 @@ class Start:
         truth, *answers = self._judged(self.before, self._answers())
         if not len(truth) or not np.isfinite(answers[1]).all():
             return True
-        old, new = (scores(truth, probabilities) for probabilities in answers)
-        name = recipe.train.keep.removeprefix("val_").replace("loss", "log_loss")
-        name = name if old[name] is not None and new[name] is not None else "log_loss"
-        gain = (new[name] - old[name]) * (-1 if name == "log_loss" else 1)
-        if not gain:
-            gain = old["log_loss"] - new["log_loss"]
-        return not gain > 0 or (new["auc"] or 0) < (old["auc"] or 0)
+        old, new = ({n: v or 0 for n, v in scores(truth, found).items()} for found in answers)
+        name = recipe.train.keep.removeprefix("val_")
+        gain = (0 if name == "loss" else new[name] - old[name]) or old["log_loss"] - new["log_loss"]
+        return gain <= 0 or new["auc"] < old["auc"]
 
     def restore(self) -> None:
         self.model.load_weights(self.weights)

@@ -77,8 +77,9 @@ def run_trainer(model: Classifier, data: WindowDataModule, recipe: Recipe, workd
     elif best.weights and trainer.is_global_zero and trainer.progress_bar_callback:
         log.info(f"Epoch {best.epoch} is the best.")
     # The trainer lives on until the next garbage collection, with three copies of the weights.
-    for held in (best.weights, *(optimizer.state for optimizer in trainer.optimizers)):
-        held.clear()
+    best.weights.clear()
+    for optimizer in trainer.optimizers:
+        optimizer.state.clear()
 
 
 def calibrate(model: Classifier, val: Windows) -> None:
