@@ -10,6 +10,7 @@ from torch.utils.data import DataLoader, TensorDataset
 import zoo
 from zoo.devices.base import Signal
 from zoo.models.distillation import Distillation, divergence, fusion_loss
+from zoo.recipe import load_recipe
 
 SMALL = {"widths": [4, 4], "tcn_stride": 2, "hidden": 6, "lstm_stride": 8, "detail": 0.01}
 
@@ -104,3 +105,10 @@ def test_all_exports_match_predict_at_batch_sizes_1_and_7(fused, tmp_path):
         answers = [module(*torch.from_numpy(windows)).detach() for module in modules]
         for got in (*answers, session.run(None, dict(zip(fused.spec.sensors, windows, strict=True)))[0]):
             np.testing.assert_allclose(got, expected[:batch], atol=1e-5)
+
+
+@pytest.mark.parametrize("branch", ["tcn", "lstm"])
+def test_a_shipped_branch_is_the_fusions_own(branch):
+    shipped = zoo.load(branch).weights()
+    np.testing.assert_equal(zoo.load("tcn-lstm.activity").branch(branch).weights(), shipped)
+    assert load_recipe(f"{branch}.activity").fine_tune == "tcn-lstm.activity"

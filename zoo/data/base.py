@@ -100,8 +100,8 @@ class WindowDataModule(Loaders, ABC):
             raise ZooError(f"{type(self).__name__} takes a path, not a {type(self.data).__name__}.")
         return Path(self.data)
 
-    @property
-    def name(self) -> str:
+    @cached_property
+    def name(self) -> str:  # type: ignore[override]
         """The cohort, as messages call it."""
         return cohort_name(self.data)
 

@@ -93,7 +93,7 @@ def name_layers(
             name for name, tensor in state.items() if name not in other or other[name].shape != tensor.shape
         )
         for net in nets:
-            setattr(net, attribute, names)  # type: ignore[arg-type]
+            setattr(net, attribute, names)
 
 
 def embedding(net: nn.Module, features: Tensor) -> Tensor:
