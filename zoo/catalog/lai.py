@@ -50,8 +50,13 @@ def _entry(name: str, net: str, summary: str, **more: Any) -> Architecture:
 
 FAMILY = Family(
     architectures=(
-        _entry("tcn", "TCN", "Residual temporal convolutional network on a few seconds of body motion"),
-        _entry("lstm", "LSTM", "Two-layer LSTM on a few seconds of body motion"),
+        _entry(
+            "tcn",
+            "TCN",
+            "Residual temporal convolutional network on a few seconds of body motion",
+            tags=("activity",),
+        ),
+        _entry("lstm", "LSTM", "Two-layer LSTM on a few seconds of body motion", tags=("activity",)),
         _entry(
             "tcn-lstm",
             "Fusion",
