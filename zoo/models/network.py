@@ -245,6 +245,7 @@ class Network(LightningModule, Model):
 
         ``options`` go to ``torch.onnx.export``. For a file that takes raw samples, use ``zoo.export``.
         """
+        chosen = "dynamo" in options
         if not options.setdefault("dynamo", file_path is None or "dynamic_shapes" in options):
             if not isinstance(input_sample, tuple | Mapping):
                 options.setdefault("input_names", ["features"])
@@ -252,7 +253,17 @@ class Network(LightningModule, Model):
             names = (*options.get("input_names", ()), *options["output_names"])
             options.setdefault("dynamic_axes", {name: {0: "batch"} for name in names})
         with self.inference():
-            return super().to_onnx(file_path, input_sample, **options)
+            try:
+                return super().to_onnx(file_path, input_sample, **options)
+            except torch.onnx.OnnxExporterError:  # tracing is quicker, but cannot pool as AlexNet does
+                if chosen or options["dynamo"]:
+                    raise
+            sample = self.example_input_array if input_sample is None else input_sample
+            batch = torch.export.ShapesCollection()
+            batch[sample] = {0: torch.export.Dim.DYNAMIC}
+            exported = torch.export.export(self, (sample,), dynamic_shapes=batch)
+        options = {"verbose": False, "external_data": False, **options, "dynamo": True, "dynamic_axes": None}
+        return torch.onnx.export(exported, f=file_path, **options)
 
 
 def _exporting() -> bool:
