@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The versions that the shipped weights and the documented figures were made with.
 TORCH := torch==2.14.1 torchvision==0.29.1
 
-.PHONY: install demo test test-lowest lint bench
+.PHONY: install demo test test-lowest lint pages docs bench
 
 install: $(VENV)/.installed
 
@@ -33,6 +33,16 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Fills the cards, the reference and the manual's tables from results/ and the code.
+pages: install
+	$(BIN)/python -m benchmarks.ship
+	$(BIN)/python -m benchmarks.overview
+	$(BIN)/python -m benchmarks.results
+	$(BIN)/python -m website.reference
+
+docs: install
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
 
 # tsai holds scikit-learn back, so the benchmarks get an environment of their own.
 bench:

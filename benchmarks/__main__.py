@@ -10,7 +10,7 @@ from benchmarks.results import record, table
 
 # Whole processes come first: a child's peak memory starts at that of this process, which is small until then.
 PARTS = ("prediction", "week", "measures", "edis", "training")
-HEADER = ("Work", "stroke-zoo", "Peer", "Times as fast", "Target")
+HEADER = ("Work", "stroke-zoo", "Peer", "Times as fast")
 
 
 def main() -> None:

@@ -10,7 +10,6 @@ from typing import Any
 
 import zoo
 from benchmarks.data import real_data
-from benchmarks.results import record
 from zoo.store.folder import save_model
 
 FUSION = "tcn-lstm.activity"
@@ -42,15 +41,6 @@ def write(results: dict[str, Any], out: Path) -> None:
         )
         model.spec = model.spec.replace(name=name, provenance=provenance)
         save_model(model, out / name, "float16")
-    record(
-        "branches",
-        [
-            {"Model": f"`{name}`", **{k.capitalize(): v for k, v in figures(row).items()}}
-            for name, row in named.items()
-        ],
-        command="python -m benchmarks.branches runs",
-        data="Real motion of six healthy people in 19 activities, leaving out one person at a time.",
-    )
 
 
 def main() -> None:

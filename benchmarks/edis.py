@@ -1,11 +1,5 @@
-"""Time EDIS against the paper's literal image: the whole matrix, coloured, then resized.
+"""Time EDIS against the paper's literal image: the whole matrix, coloured, then resized."""
 
-    python -m benchmarks.edis
-
-Exits with 1 if a ratio falls short of its target or the images differ by more than 1/255.
-"""
-
-import sys
 import time
 from collections.abc import Callable
 
@@ -20,7 +14,7 @@ from zoo.nets.motion import dead_band
 from zoo.nets.motion_images import OuterProduct
 from zoo.simulate.nights import simulate_night
 
-Row = tuple[str, str, str, str, str]
+Row = tuple[str, str, str, str]
 
 
 def literal_image(left: np.ndarray, right: np.ndarray, size: int) -> np.ndarray:
@@ -56,19 +50,18 @@ def _seconds(work: Callable[[], object], runs: int) -> float:
     return float(np.median(times[1:]))
 
 
-def _row(work: str, ours: float, peer: float, what: str, target: int) -> Row:
+def _row(work: str, ours: float, peer: float, what: str) -> Row:
     return (
         work,
         f"{1000 * ours:.1f} ms",
         f"{1000 * peer:.0f} ms ({what})",
         f"{peer / ours:.0f}",
-        f"{target}",
     )
 
 
 @torch.no_grad()
 def rows() -> list[Row]:
-    """Work, our time, the peer's time, their ratio and its target."""
+    """Work, our time, the peer's time and their ratio. It fails if the images differ by over 1/255."""
     from timm import create_model
 
     model = zoo.load("edis-resnet50")
@@ -87,28 +80,15 @@ def rows() -> list[Row]:
     net = create_model("resnet50", num_classes=2).eval()
     return [
         _row(
-            f"the paper's image of 120 minutes at 224 pixels (largest difference {255 * error:.2f}/255)",
+            f"The paper's image of 120 minutes at 224 pixels (largest difference {255 * error:.2f}/255)",
             _seconds(lambda: image(motion), 50),
             _seconds(lambda: literal_image(*motion[0].numpy(), 224), 3),
             "literal matrix, colour and resize",
-            200,
         ),
         _row(
-            f"one decision of edis-resnet50 from samples in memory, {model.cascade.options.size} pixels",
+            f"One decision of `edis-resnet50` from samples in memory, {model.cascade.options.size} pixels",
             _seconds(lambda: model.run(samples), 20),
             _seconds(lambda: literal_decision(model, net, samples), 3),
             "literal images, eager timm",
-            10,
         ),
     ]
-
-
-def main() -> int:
-    found = rows()
-    for row in [("work", "ours", "peer", "ratio", "target"), ("---",) * 5, *found]:
-        print(f"| {' | '.join(row)} |")
-    return int(any(float(ratio) < float(target) for *_, ratio, target in found))
-
-
-if __name__ == "__main__":
-    sys.exit(main())

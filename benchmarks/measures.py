@@ -16,7 +16,7 @@ from zoo.simulate import days, people
 RATE_HZ, REPEATS = 100, 3
 
 
-def rows(hours: float = 24) -> list[tuple[str, str, str, str, str]]:
+def rows(hours: float = 24) -> list[tuple[str, str, str, str]]:
     from agcounts.extract import get_counts
 
     person = people.Person("home", "right", handedness=0.95, vigour=1.2, hour=9)
@@ -38,6 +38,4 @@ def rows(hours: float = 24) -> list[tuple[str, str, str, str, str]]:
     assert max(differences) < 0.02, f"the hours of use differ from the peer's by {max(differences):.1%}"
     ours_s = median(times)
     work = f"`zoo.measure`, {hours:g} hours of two wrists at 100 Hz"
-    return [
-        (work, f"{ours_s:.2f} s", f"{peer_s:.1f} s (agcounts, counts alone)", f"{peer_s / ours_s:.0f}", "10")
-    ]
+    return [(work, f"{ours_s:.2f} s", f"{peer_s:.1f} s (agcounts, counts alone)", f"{peer_s / ours_s:.0f}")]

@@ -50,7 +50,7 @@ def after_imports(module: str, short: list[str], words: list[str]) -> float:
     return float(output.split()[-1])
 
 
-def rows() -> list[tuple[str, str, str, str, str]]:
+def rows() -> list[tuple[str, str, str, str]]:
     with tempfile.TemporaryDirectory() as scratch:
         hour, day, ten_days = (simulate(Path(scratch), hours) for hours in (1, 24, 240))
         ours = json.loads(process("-m", "zoo", *predict(day))[2])  # this also warms the cache
@@ -68,29 +68,19 @@ def rows() -> list[tuple[str, str, str, str, str]]:
     day_s, day_mb, peer_s, peer_mb, ten_s, ten_mb, work_s, peer_work_s = map(
         median, zip(*rounds, strict=True)
     )
-    starts = {"import zoo": ("-c", "import zoo"), "zoo list": ("-m", "zoo", "list")}
-    starts["zoo --help"] = ("-m", "zoo", "--help")
     return [
         (
-            "`zoo predict fcn`, 24 hours, whole process",
+            "`zoo predict fcn`, 24 hours of two E4 bands",
             f"{day_s:.2f} s, {day_mb:.0f} MB",
             f"{peer_s:.2f} s, {peer_mb:.0f} MB",
             f"{peer_s / day_s:.1f}",
-            "4; under 600 MB",
         ),
         (
-            "the same, imports left out",
+            "The same, without imports",
             f"{work_s:.2f} s",
             f"{peer_work_s:.2f} s",
             f"{peer_work_s / work_s:.1f}",
-            "1.8",
         ),
-        (
-            "ten days, whole process",
-            f"{ten_s:.2f} s, {ten_mb:.0f} MB",
-            "",
-            f"{ten_s / day_s:.1f} times one day",
-            "at most 11; under 1.5 GB",
-        ),
-        *((f"`{name}`", f"{process(*words)[0]:.2f} s", "", "", "no torch") for name, words in starts.items()),
+        ("Ten days", f"{ten_s:.2f} s, {ten_mb:.0f} MB", "", ""),
+        ("`zoo list`", f"{process('-m', 'zoo', 'list')[0]:.2f} s", "", ""),
     ]

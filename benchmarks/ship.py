@@ -1,18 +1,22 @@
 """Ship a model folder from `zoo fit`: copy it to checkpoints/, pin its outputs, and write its card and graph.
 
-Given shipped names instead, it writes their cards anew, and their graphs if those are missing or stale.
+The run's figures go to results/. Given shipped names instead, it fills their cards anew from there, and
+writes their graphs if those are missing or stale.
 """
 
 import json
+import re
 import shutil
 from argparse import ArgumentParser
 from pathlib import Path
 
+from benchmarks import results
 from benchmarks.data import ROOT
 from zoo import registry
 from zoo.deploy.weightless import read_weightless, write_weightless
+from zoo.spec import ModelSpec
 from zoo.store.card import model_card
-from zoo.store.folder import CARD, CONFIG, WEIGHTS, load_model, read_config
+from zoo.store.folder import CARD, CONFIG, WEIGHTS, load_model, read_config, write_config
 
 PIN = {"batch": 6, "seed": 11}
 
@@ -30,11 +34,32 @@ def ship(run: Path) -> str:
     model = load_model(folder)
     rows = [[float(f"{p:.6g}") for p in row] for row in model.run(model.example_inputs(**PIN))]
     (ROOT / "tests" / "pins" / f"{name}.json").write_text(json.dumps({**PIN, "probabilities": rows}) + "\n")
+    record_figures(model.spec)
     return name
+
+
+def record_figures(spec: ModelSpec) -> None:
+    recipe = (ROOT / "recipes" / f"{spec.name}.yaml").read_text("utf-8")
+    results.record(
+        f"card-{spec.name}",
+        [{"Data": heading, **figures} for heading, figures in spec.provenance.results.items()],
+        command=" && ".join(re.findall(r"^#   (.*)", recipe, re.M)),
+        data="Each row names its own.",
+    )
+
+
+def with_results(spec: ModelSpec) -> ModelSpec:
+    """A shipped model's description, with the tables of its card as results/ has them."""
+    figures = {row.pop("Data"): row for row in results.read(f"card-{spec.name}")["rows"]}
+    budget = spec.alert_budget and spec.alert_budget.replace(
+        tables=results.read(f"alerts-{spec.name}")["card"]
+    )
+    return spec.replace(provenance=spec.provenance.replace(results=figures), alert_budget=budget)
 
 
 def write_card(name: str) -> None:
     folder = ROOT / "checkpoints" / name
+    write_config(folder, with_results(read_config(folder)))
     card = model_card(load_model(folder))
     for path in (folder / CARD, ROOT / "model_cards" / f"{name}.md"):
         path.write_text(card, encoding="utf-8", newline="\n")

@@ -11,6 +11,7 @@ import tempfile
 from argparse import ArgumentParser
 from pathlib import Path
 
+from benchmarks import results
 from zoo.devices.formats.strokerehab_names import ACTIONS
 from zoo.simulate.strokerehab import write_strokerehab
 
@@ -53,10 +54,15 @@ def main() -> None:
         cache = sum(path.stat().st_size for path in (work / "cache").rglob("*.np?"))
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     peak = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    print(
-        f"{size / 1e9:.2f} GB in {files} files, cache {cache / 1e9:.2f} GB: peak memory {peak:.2f} GB "
-        f"(limit {LIMIT_GB:g}), {usage.ru_utime + usage.ru_stime:.0f} CPU seconds"
-    )
+    row = {
+        "Folder, GB": size / 1e9,
+        "Files": files,
+        "Cache on disk, GB": cache / 1e9,
+        "Peak memory, GB": peak,
+    }
+    data = f"{args.batches} steps of `zoo fit strokerehab` on a simulated folder."
+    results.record("strokerehab-memory", [row], command="python -m benchmarks.strokerehab_memory", data=data)
+    print(results.table("strokerehab-memory"))
     raise SystemExit(peak > LIMIT_GB)
 
 

@@ -55,17 +55,16 @@ def epochs(name: str, cohort: Path) -> tuple[float, float]:
     return ours, peer
 
 
-def rows() -> list[tuple[str, str, str, str, str]]:
+def rows() -> list[tuple[str, str, str, str]]:
     with tempfile.TemporaryDirectory() as scratch:
         cohort = write_e4_cohort(Path(scratch) / "cohort", subjects=4, hours=2)
         found = {name: epochs(name, cohort) for name in PEERS}
     return [
         (
-            f"an epoch of `{name}`, {WINDOWS} windows",
+            f"An epoch of `{name}`, {WINDOWS} windows",
             f"{ours:.2f} s",
             f"{peer:.2f} s",
             f"{peer / ours:.2f}",
-            "none" if name == "fcn" else "1.2",
         )
         for name, (ours, peer) in found.items()
     ]

@@ -9,13 +9,13 @@ published one by more than two points or one published deviation, whichever is l
 
 import argparse
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from benchmarks import results
 from benchmarks.data import real_data
 from zoo.nets.fcn import FCN
 from zoo.nets.inception import InceptionTime
@@ -92,26 +92,22 @@ def main() -> int:
             parser.error(f"{folder} has no {name}_TRAIN.ts. Get it from timeseriesclassification.com.")
     torch.set_flush_denormal(True)
 
-    short = False
-    print("| set | net | epochs | runs | mean | ensemble | published | within margin | CPU s |")
-    print("|---" * 9 + "|")
+    rows, short = [], False
     for name in args.sets:
         usual_epochs, usual_runs = PLAN.get(name, (150, 3))
         epochs, runs = args.epochs or usual_epochs, args.runs or usual_runs
         for kind in args.nets:
-            began = time.process_time()
             single, ensemble = measure(folder, name, kind, epochs, runs)
-            published = verdict = "-"
-            if (name, kind) in PUBLISHED:
-                target, deviation, of_ensemble = PUBLISHED[name, kind]
-                met = (ensemble if of_ensemble else single.mean()) >= target - max(2, deviation)
-                published = f"{target} (ensemble)" if of_ensemble else f"{target} ± {deviation}"
-                verdict, short = "yes" if met else "no", short or not met
-            print(
-                f"| {name} | {kind} | {epochs} | {runs} | {single.mean():.1f} ± {single.std():.1f} "
-                f"| {ensemble:.1f} | {published} | {verdict} | {time.process_time() - began:.0f} |",
-                flush=True,
-            )
+            target, deviation, of_ensemble = PUBLISHED.get((name, kind), (None, 0.0, False))
+            ours = ensemble if of_ensemble else float(single.mean())
+            short = short or (target is not None and ours < target - max(2, deviation))
+            network = f"`{kind}`, the runs as an ensemble" if of_ensemble else f"`{kind}`"
+            row = {"Set": name, "Network": network, "Epochs": epochs, "Runs": runs}
+            rows.append(row | {"Accuracy, %": f"{ours:.1f}", "Published": target})
+            print(rows[-1], flush=True)
+    if args.sets == list(PLAN) and args.nets == list(NETS) and not (args.epochs or args.runs):
+        data = "Real series of the UCR/UEA archive (Dau, Bagnall, Keogh et al.), in its standard splits."
+        results.record("ucr", rows, command="python -m benchmarks.ucr", data=data)
     return int(short)
 
 

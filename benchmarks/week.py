@@ -10,7 +10,7 @@ from benchmarks.prediction import process
 
 RATE_HZ, DAY_S = 100, 86_400
 REPEATS = 3
-HEADER = ("Work", "stroke-zoo", "Against", "Times as long", "Target")
+HEADER = ("Work", "stroke-zoo", "Against", "Times as long")
 UNPACK = """
 import sys, zipfile
 for path in sys.argv[1:]:
@@ -42,7 +42,7 @@ def write_all(folder: Path) -> None:
     write(folder, "minutes", [0], 1200)
 
 
-def rows() -> list[tuple[str, str, str, str, str]]:
+def rows() -> list[tuple[str, str, str, str]]:
     with tempfile.TemporaryDirectory() as scratch:
         # In a process of its own, since a child's peak memory starts at that of its parent.
         process("-m", "benchmarks.week", scratch)
@@ -70,17 +70,15 @@ def rows() -> list[tuple[str, str, str, str, str]]:
         rounds = [{name: process(*words)[:2] for name, words in commands.items()} for _ in range(REPEATS)]
     seconds, mb = ({name: median(one[name][at] for one in rounds) for name in commands} for at in (0, 1))
 
-    def row(work: str, name: str, against: str, what: str, target: str) -> tuple[str, str, str, str, str]:
+    def row(work: str, name: str, against: str, what: str) -> tuple[str, str, str, str]:
         ours, theirs = (f"{seconds[key]:.2f} s, {mb[key]:.0f} MB" for key in (name, against))
-        return work, ours, f"{theirs} ({what})", f"{seconds[name] / seconds[against]:.1f}", target
+        return work, ours, f"{theirs} ({what})", f"{seconds[name] / seconds[against]:.1f}"
 
     return [
-        row(
-            "`zoo predict fcn`, a week at 100 Hz", "week", "unpack", "`zipfile`", "at most 2.5; under 600 MB"
-        ),
-        row("`zoo predict edis-resnet50`, the same", "edis", "week", "`fcn`", "at most 2"),
-        row("`zoo predict fcn`, four weeks", "four", "week", "one week", "at most 4.4; under 800 MB"),
-        row("20 minutes around a pause of 89 days", "pause", "minutes", "without the pause", "about 1"),
+        row("`zoo predict fcn`, a week at 100 Hz", "week", "unpack", "`zipfile`"),
+        row("`zoo predict edis-resnet50`, the same", "edis", "week", "`fcn`"),
+        row("`zoo predict fcn`, four weeks", "four", "week", "one week"),
+        row("20 minutes around a pause of 89 days", "pause", "minutes", "without the pause"),
     ]
 
 

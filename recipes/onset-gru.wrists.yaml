@@ -4,25 +4,26 @@
 model:
   architecture: onset-gru
   name: onset-gru.wrists
+  net: {width: 96, hidden: 48}
 data:
   kind: onset-mix
   step_s: 21600
-  options: {days: [1100, 600], nights: 900, remixes: 20}
+  options: {days: [1100, 600], nights: 1200, remixes: 20}
   split:
     val: 0.02
     test: 0.04
     val_subjects: [night-p6, p4]
     test_subjects: [night-p7, p5, p6]
 train:
-  lr: 0.01
-  weight_decay: 0.03
+  lr: 0.007
+  weight_decay: 0.05
   batch_size: 32
   schedule: cosine
   keep: last
   calibrate: false
 trainer:
-  max_epochs: 40
-  check_val_every_n_epoch: 5
+  max_epochs: 72
+  check_val_every_n_epoch: 12
   gradient_clip_val: 1.0
 about:
   trained_on: >-

@@ -14,7 +14,7 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 def real_data():
     """The folder of public recordings, which is not part of the repository."""
     if not data.FOLDER.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(data.ABSENT)
+        (pytest.fail if data.REQUIRED else pytest.skip)(data.ABSENT)
     return data.FOLDER
 
 

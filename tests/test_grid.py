@@ -148,5 +148,8 @@ def test_entry_without_weights_says_so(name):
 
 def test_checkpoints_are_those_of_the_registry_and_within_the_size_budget():
     assert sorted(path.name for path in (ROOT / "checkpoints").iterdir()) == sorted(SHIPPED)
-    sizes = [path.stat().st_size for path in (ROOT / "checkpoints").glob("*/model.safetensors")]
+    files = (
+        path for folder in ("checkpoints", "model_cards", "recipes") for path in (ROOT / folder).rglob("*")
+    )
+    sizes = [path.stat().st_size for path in files if path.is_file()]
     assert max(sizes) <= 30e6 and sum(sizes) <= 50e6

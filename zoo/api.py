@@ -354,7 +354,6 @@ def fit(
         return fitting.fit(checked, data, out)
 
 
-@needs_training_packages("Evaluating")
 def check(
     data: Cohort,
     model: Model | OnnxModel | PathLike | None = None,
@@ -431,6 +430,7 @@ def predict(
     return predict_cohort(model, data, out, step_s, false_alerts_per_day, share, workers, options)
 
 
+@needs_training_packages("Evaluating")
 def evaluate(
     model: Model | PathLike,
     data: Cohort,

@@ -21,49 +21,65 @@ Storage = Literal["float32", "float16", "int8"]
 
 class SplitSettings(Settings):
     val: float = Field(0.2, ge=0, lt=1)
+    """The share of the subjects for validation, drawn within each label."""
     test: float = Field(0.0, ge=0, lt=1)
-    """Both are shares of the subjects, drawn within each label."""
+    """The same for the test."""
     val_subjects: tuple[str, ...] = ()
+    """Further validation subjects, by name."""
     test_subjects: tuple[str, ...] = ()
+    """Further test subjects, by name."""
     by: Literal["subject", "window"] = "subject"
-    """``window`` leaks, and exists only to repeat a paper."""
+    """``window`` lets a person's windows fall on both sides of the split. It exists only to repeat a
+    paper."""
     refit: bool = False
     """Once measured on the test subjects, train anew with them included and keep that model."""
 
 
 class DataSettings(Settings):
     kind: str = "table"
+    """The datamodule that reads ``--data``. ``table`` takes any sensors, and ``e4`` insists on two wrists."""
     step_s: float | None = Field(None, gt=0)
     """Seconds between windows; the model's own step by default."""
     split: SplitSettings = SplitSettings()
+    """How subjects are set aside."""
     read: dict[str, Any] = {}
-    """Fields of ``ReadOptions``."""
+    """Reading options for what the files leave open, such as ``{units: mg}``."""
     options: dict[str, Any] = {}
-    """The datamodule's own."""
+    """The settings of that ``kind``."""
     allow_labels: bool = False
     """Train on labels that look like a typo or a clinical score."""
 
 
 class TrainSettings(Settings):
     lr: float = Field(1e-3, gt=0)
+    """The learning rate of AdamW."""
     weight_decay: float = Field(0.0, ge=0)
+    """The weight decay of AdamW."""
     batch_size: int = Field(32, ge=2)
+    """Windows in a batch."""
     workers: int = Field(0, ge=0)
+    """Processes of the data loader."""
     schedule: Literal["plateau", "cosine", "constant"] = "plateau"
+    """How the learning rate changes over the epochs."""
     patience: int = Field(20, ge=0)
     """Epochs without a better ``keep`` figure after which ``plateau`` halves the rate."""
     keep: Literal["val_accuracy", "val_auc", "val_f1", "val_loss", "train_loss", "last"] = "val_loss"
-    """Which epoch's weights are kept."""
+    """The epoch that is best by this figure is kept."""
     swap: bool = False
-    """Add each window with the arms swapped."""
+    """Add each window with the arms swapped. The labels ``left`` and ``right`` swap too."""
     balance: bool = False
     """Weigh each class by the inverse of its share."""
     label_smoothing: float = Field(0.0, ge=0, lt=1)
+    """Softens the targets of the cross-entropy."""
     augment: dict[str, Any] = {}
+    """``gain`` scales all sensors by one factor, and ``noise`` adds noise. The TCN and LSTM also take
+    ``rotation`` of each sensor in degrees, ``warp`` of speed, and ``mirror``."""
     freeze_body: bool = False
+    """Train the head alone."""
     freeze_statistics: bool = False
     """Batch norms keep the statistics of the model to start from."""
     calibrate: bool = True
+    """Fit a temperature on the validation subjects."""
     false_alerts_per_day: float | None = Field(None, ge=0)
     """Pick the threshold on the validation subjects that keeps within this budget."""
     options: dict[str, Any] = {}
@@ -78,26 +94,36 @@ class About(Settings):
     """What the card says about the data."""
 
     trained_on: str | None = None
+    """A sentence that says what the model learns from."""
     origins: tuple[Origin, ...] = ()
+    """The kinds of data. The card warns if they include no real patients."""
     sources: tuple[str, ...] = ()
+    """Credits for public data."""
     limits: tuple[str, ...] = ()
+    """What a user of the model should beware of."""
 
 
 class Recipe(Settings):
     format_version: Literal[1] = 1
+    """The version of this format."""
     seed: int = Field(0, ge=0, lt=2**32 - 1)
+    """Sets the split, the first weights and the order of the batches."""
     fine_tune: str | None = None
     """The model to start from, as ``--from`` gives it."""
     model: dict[str, Any] = {}
-    """Fields of ``ModelSpec``, over those of the architecture or of the model to start from."""
+    """The model's settings, over those of the architecture or of the model to start from."""
     data: DataSettings = DataSettings()
+    """How the cohort is read and split."""
     train: TrainSettings = TrainSettings()
+    """How the model learns."""
     trainer: dict[str, Any] = {}
     """Arguments of Lightning's ``Trainer``. From Python these may be objects, such as callbacks."""
     study: dict[str, Any] = {}
     """``protocol`` and that protocol's settings."""
     storage: Storage = "float32"
+    """The type in which weights are saved. The card's figures are measured on the weights as stored."""
     about: About = About()
+    """What the card says about the data."""
 
     def override(self, changes: Mapping[str, Any]) -> "Recipe":
         """A copy with dotted keys changed, as in ``{"train.lr": 0.01}``."""

@@ -130,17 +130,24 @@ class ModelSpec(Settings):
 
     format_version: int = FORMAT_VERSION
     architecture: str
+    """A name from ``zoo list``, without its tag."""
     like: str | None = None
     """For a network from ``zoo.register``: the zoo's architecture whose input it takes."""
     name: str = ""
+    """What cards and reports call the model."""
     labels: tuple[str, ...] = ("control", "paresis")
+    """The classes in the order of the output. Training takes the cohort's by default."""
 
     sensors: tuple[str, ...] = Field(SIDES, min_length=1)
+    """The placements, which are also the cohort table's columns of paths."""
     channels: tuple[str, ...] = Field(("ax", "ay", "az"), min_length=1)
+    """What is read from each sensor: ``ax ay az`` for acceleration, ``gx gy gz`` for rotation."""
     rate_hz: float = Field(gt=0, le=10_000)
+    """The rate that recordings are brought to."""
     min_rate_hz: float = Field(0, ge=0)
     """Slower recordings are refused."""
     window_s: float = Field(gt=0, le=86_400)
+    """The length of a window."""
     min_window_s: float | None = Field(None, gt=0)
     """Answer once this much is recorded. The part of a window before the recording's start is NaN."""
     step_s: float | None = Field(None, gt=0)
@@ -148,6 +155,7 @@ class ModelSpec(Settings):
     align: bool = False
     """Correct the two sensors' clocks by their motion."""
     max_gap: float = Field(0.1, ge=0, lt=1)
+    """A window that lacks a larger share of some sensor's samples gets the status ``gap``."""
     check_wear: bool = False
     """Give the statuses ``not_worn`` and ``too_still``; for windows of minutes, from two wrists."""
     min_motion: float = Field(0.01, ge=0, le=1)
@@ -158,15 +166,20 @@ class ModelSpec(Settings):
     """Exactly equal probabilities mean ``too_still``."""
 
     frontend: str
+    """The preprocessing inside the model. ``raw`` passes the samples on."""
     frontend_options: dict[str, Any] = {}
+    """The front end's settings."""
     net: dict[str, Any] = {}
+    """The network's settings."""
     members: int = Field(1, ge=1, le=64)
+    """Networks in the ensemble. They see the same batches, and their probabilities are averaged."""
     symmetric: bool = False
     """Average the answers for both orders of the arms."""
 
     alert_label: str | None = None
     """The label that raises ``weakness`` alerts; None for a model that raises none."""
     threshold: float = Field(0.5, ge=0, le=1)
+    """A decision is positive if the probability of ``alert_label`` is above this."""
     alert_after: int = Field(5, ge=1)
     """Positive decisions in a row, one a minute, that raise an alert."""
     alert_step_s: float | None = Field(None, gt=0, le=86_400)

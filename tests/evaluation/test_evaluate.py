@@ -67,6 +67,14 @@ def test_a_threshold_is_picked_on_others_and_saved(model, retable, cli, tmp_path
     assert "also in" in cli("evaluate", model, "--data", validation, *budget).err
 
 
+def test_the_card_tells_only_of_the_latest_threshold(model, cohort):
+    tuned = zoo.load(model)
+    for rate in (1, 2):
+        zoo.evaluate(tuned, cohort, false_alerts_per_day=rate, resamples=30)
+    told = [limit for limit in tuned.spec.provenance.limits if "threshold" in limit]
+    assert told == ["The threshold was picked for 2 false alerts a day on 4 validation subjects."]
+
+
 def test_validation_subjects_from_the_cohort_are_not_scored(model, cohort):
     assert zoo.evaluate(model, cohort, false_alerts_per_day=1, resamples=30)["subject"]["count"] == 8
 

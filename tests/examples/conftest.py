@@ -1,4 +1,3 @@
-import os
 import shutil
 import threading
 from functools import partial
@@ -8,6 +7,7 @@ import numpy as np
 import pytest
 
 import zoo
+from benchmarks.data import REQUIRED
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def program():
 
     def find(*names):
         found = next(filter(None, map(shutil.which, names)), None)
-        return found or (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+        return found or (pytest.fail if REQUIRED else pytest.skip)(f"{names[0]} is not installed")
 
     return find
 

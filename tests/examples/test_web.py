@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import zoo
+from benchmarks.data import REQUIRED
 from zoo import registry
 from zoo.simulate import wrists
 
@@ -26,7 +27,7 @@ def site(tmp_path_factory, program):
     install = [program("npm"), "install", "--ignore-scripts", "--prefer-offline", "--no-audit"]
     done = subprocess.run(install, cwd=folder, capture_output=True, text=True, check=False)
     if done.returncode:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"npm install failed: {done.stderr[-200:]}")
+        (pytest.fail if REQUIRED else pytest.skip)(f"npm install failed: {done.stderr[-200:]}")
     zoo.pull(MODEL, "monitor", out=folder / "model")
     yield folder
     shutil.rmtree(folder / "node_modules")

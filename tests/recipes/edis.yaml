@@ -27,6 +27,7 @@ edis-resnet50.sleep: &mix
     data.split: {val_subjects: [], test_subjects: []}
     trainer.max_epochs: 1
 edis-shufflenet.sleep: *mix
+edis-resnet50.early: *mix
 edis-finetune:
   from: edis-shufflenet
   simulate: *nights

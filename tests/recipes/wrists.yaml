@@ -9,6 +9,12 @@ fcn.15min: &shipped
     data.options: {subjects: 4, hours: 1.1, remixes: 0}
     train.batch_size: 8
     trainer: {max_epochs: 1, limit_train_batches: 2}
+fcn.15min-v2:
+  <<: *shipped
+  overrides:
+    data.options: {subjects: 2, subjects_v2: 4, hours: 0.6, remixes: 0}
+    train.batch_size: 8
+    trainer: {max_epochs: 1, limit_train_batches: 2}
 fcn.60min: *shipped
 inceptiontime.15min: *shipped
 inceptiontime.60min: *shipped

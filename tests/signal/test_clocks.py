@@ -119,3 +119,9 @@ def test_a_real_pair_stands_and_is_found_again_without_its_clocks(real_data):
     assert pair_up(real).warnings == () and list(own_times(pair_up(real), 0)) == [0, 14]
     left, right = own_times(pair_up(changed(real, {"start": None}, {"start": None, "offset_s": 9e4})), 0)
     assert right - left == pytest.approx(14, abs=1)
+
+
+def test_a_sleepers_movements_that_match_by_chance_move_no_clock():
+    """This night's first two hours fit a lag of five hours better than their own."""
+    pair = pair_up(simulate_night(np.random.default_rng((2024, 22, 261)), hours=7))
+    assert pair.duration_s == 7 * 3600 and pair.warnings == ()

@@ -1,4 +1,9 @@
-"""Find an exercise in a recording, cut its parts, and name what is wrong with a recording that has none."""
+"""Find an exercise in a recording, cut its parts, and name what is wrong with a recording that has none.
+
+The parts are the curl's last 10 s, the raise's seconds 2 to 12, and its last 10 s, which is the stable part.
+A curl needs 10 s with about two and a half swings, and a raise needs the arm up for 12 s. A curl that holds
+one lift, or a raise that holds curls, is refused as mixed up.
+"""
 
 from dataclasses import dataclass
 

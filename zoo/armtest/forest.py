@@ -26,11 +26,15 @@ class Learning(Settings):
     """A recipe's ``model.net``."""
 
     selector: Selector = "infogain"
+    """How features are chosen, for ``zoo fit``."""
     keep: int | None = Field(15, ge=1)
     """The most features that InfoGain keeps."""
     miss_cost: float = Field(2.0, gt=0)
+    """A missed patient weighs this many times as much as a false alarm. Selection is not weighted."""
     trees: int = Field(100, ge=1, le=5000)
+    """Trees in the forest."""
     min_leaf: int = Field(1, ge=1)
+    """The fewest tests in a leaf."""
 
 
 class ArmTestForest(Model):

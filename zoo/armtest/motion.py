@@ -1,4 +1,14 @@
-"""Whatever a phone logged, as its acceleration without gravity and the direction of up."""
+"""Whatever a phone logged, as its acceleration without gravity and the direction of up.
+
+The orientation comes from the best that was recorded:
+
+- Acceleration with gravity, and a gyroscope: it is derived from the two, so that the app and the make of
+  phone play no part. The phone's own estimate replaces it if they differ by over 30°.
+- Acceleration and the phone's gravity or orientation: the phone's own.
+- Acceleration without gravity, and a gyroscope: it is integrated from a level start, with a warning.
+- Acceleration alone: none, with a warning, and the angle features are missing. With gravity, a raise's tilt
+  is still known, and gravity stays in a curl's acceleration.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cache

@@ -2,6 +2,10 @@
 
 A forearm turns about the elbow, and the phone's sensors read what follows from that. No figure here was
 fitted to patients: the spreads are wide guesses, chosen so that mild weakness overlaps with health.
+
+Each patient has a mix of their own of slowness, short range, unevenness, fatigue, sway and drift. Tempo,
+range, grip, sampling rate and sensor errors vary. One healthy person in eight has arms that differ twice as
+much as usual, and one phone in ten logs acceleration alone.
 """
 
 import csv

@@ -1,4 +1,9 @@
-"""The paper's signal steps (its sections II and III-A), and the settings that it leaves open."""
+"""The paper's signal steps (its sections II and III-A), and the settings that it leaves open.
+
+Where the paper is unclear: the search for autocorrelation peaks goes on from the last peak, a curl is
+integrated over whole cycles, and jerk is per second. The summed rotation is |pitch| + |roll| in a raise. In a
+curl, the roll takes the sign that adds to the pitch, so that both hands' grips agree.
+"""
 
 from typing import Literal, Self
 
@@ -20,13 +25,16 @@ class Steps(Settings):
     """The ``frontend_options`` of an arm-test model."""
 
     smooth_s: float = Field(0.18, ge=0, le=2)
+    """The length of the Savitzky-Golay filter, which the paper does not specify."""
     smooth_order: int = Field(3, ge=0, le=7)
-    """The Savitzky-Golay filter."""
+    """That filter's order."""
     dead_band: float = Field(0.5, ge=0)
     """Accelerations below this many m/s² count as none when they are integrated."""
     low_hz: float = Field(1.0, gt=0)
+    """The lowest frequency that is integrated. A slower curl loses its velocity, so the shipped weights use
+    0.25."""
     high_hz: float = Field(10.0, gt=0)
-    """The band that is integrated."""
+    """The highest frequency that is integrated."""
     half_second: Literal["first", "largest"] = "first"
     """Which 500 ms of a part the two ranges are taken in."""
     reference: Literal["mean", "horizontal"] = "mean"

@@ -17,7 +17,7 @@ BACKBONES = {
     "resnet50": "ResNet-50",
     "resnet101": "ResNet-101",
 }
-SHIPPED = ("edis-resnet50", "edis-shufflenet")
+TAGS = {"edis-resnet50": ("early", "sleep"), "edis-shufflenet": ("sleep",)}
 
 ASLEEP = {
     "frontend": "motion",
@@ -39,7 +39,7 @@ def _entry(name: str, summary: str, defaults: dict[str, object]) -> Architecture
         paper=PAPER,
         defaults={**ASLEEP, **defaults},
         recipe="edis",
-        tags=("sleep",) if name in SHIPPED else (),
+        tags=TAGS.get(name, ()),
         model="zoo.models.edis:Edis",
         train="zoo.training.blending:train_cascade",
         other_frontends=("magnitude",),

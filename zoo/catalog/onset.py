@@ -26,6 +26,7 @@ FAMILY = Family(
             },
             recipe="onset-gru",
             net="zoo.nets.onset_gru:OnsetGRU",
+            tags=("wrists",),
             model="zoo.models.onset:Onset",
         ),
     ),

@@ -50,7 +50,7 @@ FAMILY = Family(
             defaults=TWO_WRISTS,
             recipe="fcn",
             net="zoo.nets.fcn:FCN",
-            tags=("15min", "60min"),
+            tags=("15min-v2", "15min", "60min"),
         ),
         Architecture(
             name="inceptiontime",

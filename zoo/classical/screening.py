@@ -26,7 +26,11 @@ Array = np.ndarray
 
 
 class Screening(ClassifierMixin, BaseEstimator):
-    """``healthy`` is the label whose errors are false alarms: by default the first in sorted order."""
+    """``healthy`` is the label whose errors are false alarms: by default the first in sorted order.
+
+    Every classifier takes NaN, and weighs a missed case ``miss_cost`` times as much as a false alarm. The
+    paper's sentence gives that ratio the other way round, against its own reasoning.
+    """
 
     def __init__(self, miss_cost: float = 2.0, healthy: Any = None, random_state: int | None = 0) -> None:
         self.miss_cost = miss_cost
@@ -78,6 +82,8 @@ class Screening(ClassifierMixin, BaseEstimator):
 class NaiveBayes(Screening):
     """A scikit-learn classifier of ``[cases, columns]``: one normal distribution for each class and column.
 
+    Unlike in Weka, a missing value is the mean instead of being skipped, and values are not rounded.
+
     Args:
         miss_cost: How many false alarms a missed case is worth.
         healthy: The label whose errors are false alarms; by default the first in sorted order.
@@ -115,7 +121,10 @@ class BayesNet(Screening):
 
 
 class RandomForest(Screening):
-    """Trees grown by entropy, each split choosing among log2(columns) + 1 of them."""
+    """Trees grown by entropy, each split choosing among log2(columns) + 1 of them.
+
+    A missing value goes down one branch, where Weka sends it down both in part.
+    """
 
     def __init__(
         self,
@@ -143,7 +152,11 @@ class RandomForest(Screening):
 
 
 class J48(Screening):
-    """One tree grown by entropy and pruned as C4.5 does, at a confidence of 0.25."""
+    """One tree grown by entropy and pruned as C4.5 does, at a confidence of 0.25.
+
+    Unlike Weka's, it splits by gain and not by gain ratio, raises no subtree, and sends a missing value down
+    one branch.
+    """
 
     def _learn(self, x: Array, truth: Array, weights: Array) -> None:
         self.model_ = DecisionTreeClassifier(
@@ -183,6 +196,8 @@ class NearestNeighbour(Screening):
     """The nearest case of each class, at distance d in D scaled columns, gives it a density of weight / d^D.
 
     With equal costs that is the plain rule, whose one vote no weight could change.
+
+    A missing value is the mean, where Weka takes the farthest value.
     """
 
     def _learn(self, x: Array, truth: Array, weights: Array) -> None:
@@ -198,7 +213,10 @@ class NearestNeighbour(Screening):
 
 
 class LocallyWeighted(Screening):
-    """For each query, one split fitted to all cases, weighted from 1 at the query to 0 at the farthest."""
+    """For each query, one split fitted to all cases, weighted from 1 at the query to 0 at the farthest.
+
+    Unlike in Weka, queries do not widen the ranges that scale the distance.
+    """
 
     def _learn(self, x: Array, truth: Array, weights: Array) -> None:
         self.points_, self.counts_ = x, np.eye(len(self.classes_))[truth] * weights[:, None]
@@ -233,7 +251,11 @@ def _stump(ordered: Array, counts: Array, query: Array) -> Array:
 
 
 class Perceptron(Screening):
-    """One hidden layer of (columns + classes) / 2 sigmoid units, on inputs from -1 to 1."""
+    """One hidden layer of (columns + classes) / 2 sigmoid units, on inputs from -1 to 1.
+
+    It takes 100 steps of L-BFGS on the log loss with a small penalty, where Weka takes 500 epochs of descent
+    on the squared error. A missing value is the mean.
+    """
 
     def _learn(self, x: Array, truth: Array, weights: Array) -> None:
         hidden = (x.shape[1] + len(self.classes_)) // 2

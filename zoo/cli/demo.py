@@ -8,7 +8,7 @@ from zoo.cli.common import say, show
 from zoo.cli.predict import summarise
 from zoo.simulate.cohort import write_stroke
 
-MODEL, SIDE, HOURS, ONSET_S = "fcn", "left", 4, 2 * 3600
+MODEL, SIDE, HOURS, ONSET_S = "onset-gru", "left", 4, 2 * 3600
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     evidence.add_argument("--impairment", help="a level that the table has, such as mild")
     evidence.add_argument("--fma", help="the UE-FMA score, 0 to 66")
     evidence.add_argument("--age", help="in years")
-    evidence.add_argument("--sex")
+    evidence.add_argument("--sex", help="as the table spells it")
     evidence.add_argument("--time", metavar="YEARS", help="since the stroke")
     parser.add_argument(
         "--smoothing", type=float, default=1.0, help="the pull towards larger groups; 1 by default"

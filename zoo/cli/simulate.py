@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", required=True, help="a new or empty folder")
     parser.add_argument("--subjects", type=int, help="how many people")
     parser.add_argument("--hours", type=float, help="length of each recording, where the kind leaves it open")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=0, help="another seed draws other people")
     parser.add_argument(
         "--version",
         type=int,

@@ -34,6 +34,7 @@ class NightOptions(Settings):
     onsets: int = Field(0, ge=0)
     """Further simulated people, whose stroke begins during the night."""
     hours: float = Field(7, gt=0)
+    """The length of a simulated night."""
     remixes: int = Field(0, ge=0)
     """Two-wrist nights made from each real night of one wrist in ``sleep/``, half of them weakened."""
     days: dict[str, object] | None = None

@@ -36,13 +36,14 @@ NAMED = 10
 
 class StrokeRehabOptions(Settings):
     task: Literal["side", "action", "primitive"] | None = None
-    """By default the one whose labels the model has."""
+    """The paretic side, one of nine activities, or the primitive of a window's middle frame (reach,
+    transport, reposition, stabilize or idle). By default, the task whose labels the model has."""
     metadata: str | None = None
     """The table of patients, from the folder; by default every table found in it that has subject ids."""
     controls: bool = True
     """Use the healthy controls too. They have no paretic side, so that task never does."""
     official_split: bool = True
-    """Hold out the authors' test patients and the severely impaired."""
+    """Hold out the authors' eight test patients and eight severely impaired ones, and score them apart."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,11 @@ class Survey:
 
 class StrokeRehabDataModule(WindowDataModule):
     """A model gets the 76 features as its one sensor, ``body``. Names and markers only ever become labels.
+
+    The folder is searched recursively. Subject, activity and repetition come from each file's name,
+    misspelled or not, and so does the side where the table of patients gives none. A recording that lies in
+    both ``LT`` and ``RT`` counts once. A file that lacks a feature is left out with a warning, and frames
+    with NaN are gaps. Each recording is cached once as float32, and windows are cut from a memory map.
 
     Args:
         data: The folder that the download was unpacked into.

@@ -1,4 +1,8 @@
-"""What the shipped wrist models learn from: simulated people, and real motion with injected weakness."""
+"""What the shipped wrist models learn from: simulated people, and real motion with injected weakness.
+
+Each real recording is reshuffled in stretches of 1 to 10 minutes. In half of the copies, one arm's motion
+around its posture is cut to between 0.08 and 0.4. The others get a dominant hand of at most 1 to 0.6.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,6 +32,7 @@ class MixOptions(Settings):
     subjects_v2: int = Field(0, ge=0)
     """Further ones from version 2 of the simulator, evenly from its four groups."""
     hours: float = Field(4, gt=0)
+    """The length of each simulated recording."""
     remixes: int = Field(20, ge=0)
     """Reshuffled copies of each real recording, half of them weakened."""
 

@@ -20,11 +20,14 @@ FEW_SUBJECTS = 5
 
 class Analysis(Settings):
     subgroups: tuple[str, ...] | None = None
-    """Columns of the cohort table; by default all that make from 2 to 12 groups."""
+    """Columns of the cohort table; by default all that make from 2 to 12 groups. More than six different
+    numbers are cut into thirds."""
     timezone: str = "UTC"
+    """Tells day from night in files that state no zone."""
     night: tuple[float, float] = (22, 7)
     """The local hours at which night begins and ends."""
     resamples: int = Field(1000, ge=10, le=100_000)
+    """Bootstrap samples of the subjects, for the intervals that are not exact."""
 
     @field_validator("timezone")
     @classmethod

@@ -27,6 +27,7 @@ from zoo.evaluation.inference import (
 )
 from zoo.evaluation.leakage import seen_warnings
 from zoo.models.base import Model
+from zoo.models.history import THRESHOLD_NOTE, lasting_limits
 from zoo.recipe import Recipe, SplitSettings, load_recipe
 from zoo.spec import ModelSpec
 
@@ -58,11 +59,14 @@ def evaluate(model: Model, data: Cohort, options: Evaluation, overrides: Mapping
         warnings += [f"Validation: {warning}" for warning in seen_warnings(model.spec, validation)]
         set_alert_threshold(model, validation, step_s, budget)
         known = tuple(sorted({*model.spec.provenance.subjects, *validation.marks()}))
-        model.spec = model.spec.replace(provenance=model.spec.provenance.replace(subjects=known))
-        note = (
-            f"The threshold was picked for {budget:g} false alerts a day on "
-            f"{len(set(validation.subject))} validation subjects, who are not scored here."
+        picked = (
+            f"{THRESHOLD_NOTE}was picked for {budget:g} false alerts a day on "
+            f"{len(set(validation.subject))} validation subjects"
         )
+        about = model.spec.provenance.replace(
+            subjects=known, limits=(f"{picked}.", *lasting_limits(model.spec))
+        )
+        model.spec, note = model.spec.replace(provenance=about), f"{picked}, who are not scored here."
 
     spec, scored = model.spec, score_windows(model, windows)
     if not len(scored):

@@ -1,4 +1,9 @@
-"""Fusion knowledge distillation (Kim et al. 2019, arXiv:1904.09058), as Lai et al. train their TCN + LSTM."""
+"""Fusion knowledge distillation (Kim et al. 2019, arXiv:1904.09058), as Lai et al. train their TCN + LSTM.
+
+The loss is the cross-entropy of all three classifiers plus, for each branch, the Kullback-Leibler divergence
+from the fusion's softened answer, times the temperature squared. The fusion's logits get no gradient from
+those terms. Training logs ``val_accuracy_tcn`` and ``val_accuracy_lstm`` beside the fusion's accuracy.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -26,8 +31,9 @@ class Distillation(Settings):
     """A recipe's ``train.options``."""
 
     temperature: float = Field(3.0, gt=0)
+    """Softens the answers that are distilled."""
     weight: float = Field(1.0, ge=0)
-    """Of each branch's divergence from the fusion; 0 trains without distillation."""
+    """The weight of each branch's divergence from the fusion. 0 trains without distillation."""
     ramp: float = Field(0.3, ge=0, le=1)
     """The share of training over which the weight rises: an untrained fusion has nothing to teach."""
 

@@ -16,6 +16,8 @@ UNTUNED = {"threshold": ModelSpec.model_fields["threshold"].default, "alert_budg
 """The settings that were fitted to one set of weights, as they are for any other."""
 CHANGED = "Weights that were trained or edited outside `zoo fit`, on data of which there is no record."
 UNMEASURED = "These weights have not been measured or calibrated."
+THRESHOLD_NOTE = "The threshold "
+"""How a card's limit about the threshold begins. It goes when the threshold or the weights change."""
 
 Checksums = Mapping[str, int]
 LOADED: dict[str | None, Checksums] = {}
@@ -70,24 +72,29 @@ def lineage(spec: ModelSpec) -> str | None:
     )
 
 
+def lasting_limits(spec: ModelSpec) -> list[str]:
+    """The card's limits that still hold under another threshold."""
+    return [limit for limit in spec.provenance.limits if not limit.startswith(THRESHOLD_NOTE)]
+
+
 def outdated(spec: ModelSpec, lesson: Lesson, chosen: frozenset[str] = frozenset()) -> ModelSpec:
     """``spec`` for weights that started as the ones it describes. Credits and limits carry over."""
-    before, note = spec.provenance, UNMEASURED
+    before, notes = spec.provenance, [UNMEASURED]
     changes: dict[str, Any] = {key: value for key, value in UNTUNED.items() if key not in chosen}
     if before.origins and "name" not in chosen:
         changes["name"] = f"{spec.architecture}-modified"
     if spec.alert_label:
         threshold = changes.get("threshold", spec.threshold)
         was = f", not the {spec.threshold:.3g} of the earlier weights," if threshold != spec.threshold else ""
-        note += (
-            f" Their threshold is {threshold:.3g}{was} and keeps to no known rate of false alerts. "
+        notes.append(
+            f"{THRESHOLD_NOTE}is {threshold:.3g}{was} and keeps to no known rate of false alerts. "
             "Set one with `zoo evaluate --false-alerts-per-day`."
         )
     about = Provenance(
         trained_on=lesson.trained_on,
         origins=tuple(dict.fromkeys((lesson.origin, *before.origins))),
         sources=before.sources,
-        limits=(note, *(limit for limit in before.limits if not limit.startswith(UNMEASURED))),
+        limits=(*notes, *(limit for limit in lasting_limits(spec) if not limit.startswith(UNMEASURED))),
         parent=before.parent if before.trained_on == lesson.trained_on else lineage(spec),
         subjects=tuple(sorted({*before.subjects, *lesson.subjects})),
     )

@@ -28,10 +28,14 @@ class CascadeOptions(Settings):
     shared: bool = False
     """One backbone for all streams."""
     image: Literal["outer-product", "joint-levels"] = "outer-product"
+    """How a stream's motion becomes an image."""
     size: int = Field(224, ge=8, le=1024)
+    """The image's side in pixels. AlexNet needs 63."""
     band_g: float = Field(0.015, gt=0)
+    """The narrowest dead band."""
     blend: Literal["probabilities", "logarithms"] = "probabilities"
-    """What of the streams' answers the blending layer weighs."""
+    """What the blend weighs of the streams' answers. With logarithms, a sure stream outweighs an unsure
+    one."""
 
 
 class Cascade(FullPrecision):

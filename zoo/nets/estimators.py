@@ -48,7 +48,13 @@ class Estimator(nn.Module):
 
 
 class SupportVectors(Estimator):
-    """A softmax over each class's decision function against the rest, with a radial kernel."""
+    """A softmax over each class's decision function against the rest, with a radial kernel.
+
+    Args:
+        c: The penalty for a window on the wrong side.
+        gamma: The kernel's coefficient, as in scikit-learn.
+        standardise: Bring each feature to the mean 0 and the standard deviation 1.
+    """
 
     points: Tensor
     coefficients: Tensor
@@ -73,7 +79,12 @@ class SupportVectors(Estimator):
 
 
 class Neighbours(Estimator):
-    """Each class's share of the nearest training windows."""
+    """Each class's share of the nearest training windows.
+
+    Args:
+        neighbours: How many windows vote.
+        standardise: Bring each feature to the mean 0 and the standard deviation 1.
+    """
 
     points: Tensor
     votes: Tensor
@@ -91,7 +102,13 @@ class Neighbours(Estimator):
 
 
 class Forest(Estimator):
-    """Each class's share of the trees' votes. ``zoo.trees`` describes the arrays."""
+    """Each class's share of the trees' votes. ``zoo.trees`` describes the arrays.
+
+    Args:
+        trees: Trees in the forest.
+        min_split: The fewest windows in a node that is split.
+        criterion: How scikit-learn rates a split.
+    """
 
     roots: Tensor
     feature: Tensor

@@ -6,7 +6,13 @@ from zoo.nets.series import SameConv, Stem, batch_norm, linear_head
 
 
 class FCN(nn.Module):
-    """Three convolutions and a global mean: ``[batch, in_channels, time]`` to logits."""
+    """Three convolutions and a global mean: ``[batch, in_channels, time]`` to logits.
+
+    Args:
+        pool: Values that are averaged at the input.
+        compress: A level in g above which the input counts logarithmically, so that a ratio between the arms
+            looks alike in calm and in lively spells. The paper has none.
+    """
 
     head_names = ("head.",)
     input_names = ("body.0.weight",)

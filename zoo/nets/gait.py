@@ -21,10 +21,12 @@ class Gait(FrontEnd):
     """Per sensor: acceleration along and across the vertical, then rotation about and across it.
 
     The vertical is the window's mean acceleration. No channel changes when a sensor is turned, or when the
-    motion is mirrored from one foot to the other. Each is averaged over ``pool`` samples.
+    motion is mirrored from one foot to the other.
 
-    ``contrast`` adds four constant channels to each of two sensors: the log ratio of each channel's root mean
-    square to the other foot's. Age slows both feet, and a stroke mostly one.
+    Args:
+        pool: Samples that are averaged in each channel.
+        contrast: Add four constant channels to each of two sensors: the log ratio of each channel's root mean
+            square to the other foot's. Age slows both feet, and a stroke mostly one.
     """
 
     def __init__(self, spec: ModelSpec, pool: int = 4, contrast: bool = False) -> None:

@@ -42,8 +42,17 @@ class ResidualBlock(nn.Module):
 class InceptionTime(nn.Module):
     """Residual blocks of three Inception modules: ``[batch, in_channels, time]`` to logits.
 
-    The defaults are the paper's. With ``siamese``, one body reads each of two sensors, and the head gets the
-    mean and the absolute difference of the two, so that their order does not matter.
+    The defaults are the paper's.
+
+    Args:
+        pool: Values that are averaged at the input.
+        compress: A level in g above which the input counts logarithmically, so that a ratio between the arms
+            looks alike in calm and in lively spells. The paper has none.
+        filters: Channels of each convolution.
+        kernels: The lengths of a module's convolutions.
+        blocks: Residual blocks.
+        siamese: One body reads each of two sensors, and the head gets the mean and the absolute difference of
+            the two, so that their order does not matter.
     """
 
     siamese = False

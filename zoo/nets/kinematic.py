@@ -24,8 +24,9 @@ def unit(channel: str) -> float:
 class Kinematic(FrontEnd):
     """Every sensor's channels, stacked and divided by a fixed unit, so that both arms are scaled alike.
 
-    ``subtract_first`` takes each window's first frame from all its frames, which also removes the posture.
-    ``lateral_axis`` is the sensor axis that changes sign in a mirror image of the wearer.
+    Args:
+        subtract_first: Take each window's first frame from all its frames, which also removes the posture.
+        lateral_axis: The sensor axis that changes sign in a mirror image of the wearer.
     """
 
     lazy = True

@@ -17,8 +17,9 @@ WIDEST_BAND_G = 0.06
 class Motion(FrontEnd):
     """``[batch, 2, seconds]``: each second's mean distance from its own mean acceleration, in g.
 
-    With ``detrend``, the distance is from the second's least-squares line. That leaves out a slow turn of
-    the wrist, which a weak arm makes too.
+    Args:
+        detrend: Measure from the second's least-squares line instead. That leaves out a slow turn of the
+            wrist, which a weak arm makes too.
     """
 
     out_channels = 2

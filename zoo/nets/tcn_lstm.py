@@ -53,7 +53,16 @@ class ResidualUnit(nn.Module):
 
 
 class TCN(nn.Module):
-    """One block of three residual units for each of ``widths``; each later block halves the frames."""
+    """One block of three residual units for each of ``widths``; each later block halves the frames.
+
+    Args:
+        widths: A block of three residual units for each width.
+        kernel: The length of each convolution.
+        stride: Frames for each step of the first layer.
+        detail: Also feed each channel's departure from its mean, on a scale that is logarithmic above this
+            level.
+        dropout: Dropout before each classifier.
+    """
 
     head_names = ("head.",)
     input_names = ("entry.weight",)
@@ -94,7 +103,15 @@ class TCN(nn.Module):
 
 
 class LSTM(nn.Module):
-    """Two LSTM layers that read ``stride`` frames a step, a mean over time, two dense layers."""
+    """Two LSTM layers that read ``stride`` frames a step, a mean over time, two dense layers.
+
+    Args:
+        hidden: The LSTM's width.
+        stride: Frames for each step of the first layer.
+        detail: Also feed each channel's departure from its mean, on a scale that is logarithmic above this
+            level.
+        dropout: Dropout before each classifier.
+    """
 
     head_names = ("head.",)
     input_names = ("entry.weight",)
@@ -129,7 +146,18 @@ class LSTM(nn.Module):
 
 
 class Fusion(nn.Module):
-    """Both networks, each with its own head, and a classifier on their joined features."""
+    """Both networks, each with its own head, and a classifier on their joined features.
+
+    Args:
+        widths: A block of three residual units for each width.
+        kernel: The length of each convolution.
+        tcn_stride: Frames for each step of the TCN's first layer.
+        hidden: The LSTM's width.
+        lstm_stride: The same for the LSTM.
+        detail: Also feed each channel's departure from its mean, on a scale that is logarithmic above this
+            level.
+        dropout: Dropout before each classifier.
+    """
 
     head_names = ("head.", "tcn.head.", "lstm.head.")
     input_names = ("tcn.entry.weight", "lstm.entry.weight")

@@ -39,10 +39,13 @@ class Answer:
     evidence: dict[str, dict[str, float]]
     """The likelihood of each state of what was observed."""
     posteriors: dict[str, dict[str, float]]
+    """The probability of each state of each variable."""
     expected_fma: float | None
+    """The posterior mean of the UE-FMA, with each band counted as the mean score of its patients."""
     patients: int
     """Those who match the evidence. Under a probability, each counts by how well they match."""
     cohort: int
+    """How many patients the table holds."""
     accuracy: dict[str, dict[str, dict[str, float]]]
     """The classifier's mean ``accuracy`` and the number of ``patients``, by sex, age and impairment."""
     arcs: list[tuple[str, str]]
@@ -86,7 +89,7 @@ class Answer:
 class Network:
     def __init__(self, patients: Patients, smoothing: float = 1.0) -> None:
         if not 0 < smoothing < math.inf:
-            raise ZooError(f"smoothing is {smoothing}. Give a number of imagined patients above 0.")
+            raise ZooError(f"smoothing is {smoothing}. Give a pseudo-count above 0.")
         self.patients = patients
         self.variables = variables(patients)
         if not self.variables:

@@ -92,7 +92,7 @@ def _causes(name: str, present: dict[str, Variable]) -> list[str]:
 def conditional(child: Variable, parents: Sequence[Variable], smoothing: float) -> np.ndarray:
     """P(child | parents), with an axis for each parent and the child's last.
 
-    Parents are taken in one at a time, and each row of counts gets imagined patients who follow the table so
+    Parents are taken in one at a time, and each row of counts gets pseudo-counts that follow the table so
     far: ``smoothing`` for each row that it has, since a finer split needs more evidence. A group that nobody
     falls in thus behaves like the next larger one. With a count added to every cell instead, fifty patients
     would be drowned and all answers pulled to the middle of the scale.
@@ -100,10 +100,10 @@ def conditional(child: Variable, parents: Sequence[Variable], smoothing: float) 
     table = np.full(len(child.states), 1 / len(child.states))
     membership = np.ones(len(child.observed))
     for parent in (None, *parents):
-        imagined = smoothing * table[..., 0].size
+        pseudo = smoothing * table[..., 0].size
         if parent is not None:
             membership = np.einsum("n...,nk->n...k", membership, parent.observed)
             table = table[..., None, :]
         counts = np.tensordot(membership, child.observed, (0, 0))
-        table = (counts + imagined * table) / (counts.sum(-1, keepdims=True) + imagined)
+        table = (counts + pseudo * table) / (counts.sum(-1, keepdims=True) + pseudo)
     return table

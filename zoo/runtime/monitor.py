@@ -34,6 +34,15 @@ class Monitor:
     It keeps one window of samples, and what the wear check looks back on. Make one with ``zoo.monitor``,
     which describes its arguments. Input that cannot be read is a ``ZooError``.
 
+    A decision waits for the resampling filter and for a batch of packets, a few seconds at most. Times count
+    the samples from the first moment that all sensors cover, and an alert before that moment has the time 0.
+    Sensors that are fed apart may take turns of any length: the lead of one is held, up to a day of it, until
+    the other catches up or misses its turn.
+
+    While one sensor is silent, windows go on ``silence_s`` late. Samples that come later than that are left
+    out and counted. An array, or an EBIMU sensor with a stream of its own, cannot tell how long it was away,
+    so it rejoins where the other arm is, with a warning.
+
     Example:
         >>> watch = zoo.monitor("fcn", rate_hz=32)
         >>> events = [*watch.feed(left=left, right=right), *watch.finish()]

@@ -23,6 +23,8 @@ SAME_S = 5
 """Arms lead and follow each other, so lags this close count as one."""
 HINT, CLEAR, RIVAL = 4.5, 8.0, 1.5
 """The score that bears out a lag, the score that proves one, and the factor on that of any other lag."""
+BEYOND_CHANCE = 12.0
+"""Among hours of lags, a sleeper's few movements can be clear by chance, but they stay below this score."""
 MOST_DRIFT = 2e-3
 EDGE_S = 1200
 FAR_SEARCHES = 12
@@ -141,9 +143,18 @@ def _track(
         if not match.clear:
             far = not found and len(hints) <= FAR_SEARCHES
             match = best_match(first, second, block, expected, reach_s if far else JUMP_S)
-        if match.clear:
+        if match.clear and not _by_chance(first, second, block[0], match, expected):
             found.append(match)
     return found, 2 * sum(hints) >= max(len(hints), 1)
+
+
+def _by_chance(first: Rhythm, second: Rhythm, begin: int, match: Match, expected: float) -> bool:
+    """Whether a match is far from the expected lag, and the hours from ``begin`` on fit that one better."""
+    if match.score >= BEYOND_CHANCE or abs(match.lag - expected) <= NEAR_S:
+        return False
+    hours = begin, min(begin + 4 * BLOCK_S, first.end)
+    new, old = (best_match(first, second, hours, lag, 2 * SAME_S).score for lag in (match.lag, expected))
+    return old > new
 
 
 def best_match(first: Rhythm, second: Rhythm, block: tuple[int, int], lag: float, reach_s: float) -> Match:

@@ -2,6 +2,13 @@
 
 The bouts follow real nights. How the second arm goes along with the first, and what weakness does, are
 assumptions: no recording of both wrists in sleep was available to fit them to.
+
+- The second arm joins about 70% of middling bouts, turns more often and twitches less. Each person has their
+  own share, dominant arm and spread.
+- Up to a fifth of turns damp one arm, which lies under the body, until the next turn.
+- Muscle grades 0 to 4, with the mean of Jeon's patients, leave about 3, 7, 13, 25 and 45% of the arm's use:
+  by size, by frequency or by both. The trunk and the mattress still carry a weak arm along.
+- Each sensor has its own gain, offset and noise, and the arms' clocks differ by up to a second or two.
 """
 
 from collections.abc import Sequence

@@ -67,7 +67,7 @@ def rejoin(real: Mapping[str, Samples], seed: Seed, hours: float, onset_s: float
     while sum(piece.shape[1] for piece in pieces[lesser]) < samples:
         length = RATE_HZ * max(10, round(rng.lognormal(np.log(360), 0.8)))
         places = (rng.integers(have) + np.arange(length)) % have
-        gains = dict.fromkeys(SIDES, np.exp(rng.uniform(np.log(0.1), 0)))
+        gains = dict.fromkeys(SIDES, float(np.exp(rng.uniform(np.log(0.1), 0))))
         gains[lesser] *= handedness
         idle = lesser if rng.random() < 0.5 else SIDES[rng.integers(2)]
         gains[idle] *= rng.uniform(0.12, 0.5) if rng.random() < ONE_HANDED else rng.uniform(0.6, 1)

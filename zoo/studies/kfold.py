@@ -23,11 +23,14 @@ from zoo.training.provenance import Figures
 
 class KFoldOptions(ExperimentOptions):
     folds: Literal["auto", "column", "subject"] | Annotated[int, Field(ge=2)] = "auto"
-    """``auto`` is the table's ``fold`` column if it has one, else 5."""
+    """A number, the table's ``fold`` column, or ``subject`` to leave one out. ``auto`` is the column if there
+    is one, else 5."""
     grid: Changes = {}
-    """Values to try for keys of the recipe. Each fold chooses on validation subjects of its own."""
+    """Values to try, as in ``{train.lr: [0.001, 0.0001]}``. Each fold keeps the best AUC on validation
+    subjects of its own."""
     final: bool = True
-    """Also train on all subjects, and save that model with the cross-validated figures on its card."""
+    """Also train on all subjects, with the grid point that most folds chose. That model's card gets the
+    cross-validated figures."""
 
 
 def kfold(study: Study) -> Findings:

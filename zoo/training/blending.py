@@ -26,6 +26,8 @@ class BlendingOptions(Settings):
     start: str = "random"
     """``random``, ``imagenet``, or a file of a backbone's weights. A model given with --from wins."""
     mcr_percentile: float = Field(25, ge=0, lt=100)
+    """A stream abstains below this percentile of the training windows' MCR, and never above an MCR of
+    0.25."""
     alerts_per_night: float | None = Field(None, ge=0)
     """Raise the threshold until the healthy validation recordings, judged every minute, keep to this."""
     group: str | None = None

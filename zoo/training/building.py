@@ -13,11 +13,11 @@ from zoo.labels import ill_label, is_healthy, match_labels
 from zoo.models.base import Model, create
 from zoo.models.classifier import Classifier
 from zoo.models.distillation import BRANCH_OPTIONS, DistilledFusion
+from zoo.models.history import lasting_limits
 from zoo.recipe import Recipe, merged
 from zoo.spec import NEW_LAYER, ModelSpec, parse
 from zoo.store.folder import load_model
 from zoo.store.locate import locate
-from zoo.training.thresholds import NOTE
 from zoo.training.trainer import check_trainer
 
 NOT_INHERITED = {"name", "provenance", "files", "threshold", "alert_budget"}
@@ -126,7 +126,7 @@ def _continued(spec: ModelSpec, source: Model, recipe: Recipe) -> tuple[ModelSpe
     provenance = old.provenance.replace(
         trained_on=f"The weights of {parent}" if whole and old.provenance.is_trained else f"{NEW_LAYER}.",
         parent=parent,
-        limits=[limit for limit in old.provenance.limits if not limit.startswith(NOTE)],
+        limits=lasting_limits(old),
         results={},
     )
     spec = spec.replace(provenance=provenance)

@@ -12,6 +12,7 @@ from zoo.evaluation.inference import alert_rule, budget_rule, set_alert_threshol
 from zoo.evaluation.replay import recordings
 from zoo.models.base import Model
 from zoo.models.edis import Edis
+from zoo.models.history import THRESHOLD_NOTE
 from zoo.recipe import Recipe
 from zoo.signal.windows import step_samples
 from zoo.spec import parse
@@ -24,8 +25,6 @@ EXPECTED = 3
 """The rule of three: no alert in the time that three would take is what shows that a budget holds."""
 STRICTEST = 0.1
 """A budget of 0 can never be shown to hold, and takes the hours of this one."""
-NOTE = "The threshold "
-"""How a card's limit about the threshold begins. It does not pass to a model that starts from that one."""
 
 
 @dataclass(frozen=True)
@@ -92,14 +91,14 @@ def settle_threshold(model: Model, budget: Budget | None, inherited: bool, chang
     """Set the threshold or keep the ``inherited`` one, and say which. ``changed`` is of the weights."""
     if budget and (budget.measurable or not inherited):
         budget.apply()
-        note = f"{NOTE}is set to {model.spec.threshold:.3g}"
+        note = f"{THRESHOLD_NOTE}is set to {model.spec.threshold:.3g}"
         if budget.measurable:
             log.info(f"{note}, for {budget.rate:g} false alerts a {budget.per} in {budget.hours:,.0f} hours.")
         else:
             _note(model, f"{note} on too little: {budget.shortfall()}. Expect more false alerts than that.")
     elif inherited and model.spec.alert_label:
         why = budget.shortfall() if budget else "no budget was given as train.false_alerts_per_day"
-        note = f"{NOTE}is kept at {model.spec.threshold:.3g}: {why}."
+        note = f"{THRESHOLD_NOTE}is kept at {model.spec.threshold:.3g}: {why}."
         if not changed:
             log.info(f"{note} The weights are unchanged too.")
         else:

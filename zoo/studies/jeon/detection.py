@@ -37,6 +37,7 @@ class DetectionOptions(Settings):
     train: bool = True
     """False measures the model of --from as it is: on the test subjects, or on all if the recipe has none."""
     onsets: int = Field(100, ge=1, le=10_000)
+    """How many times a window of a healthy night is joined to one of a patient's."""
     group: str | None = None
     """The kind of data to measure on; all by default."""
     by: str | None = None

@@ -28,10 +28,15 @@ FIGURES = ("f1", "accuracy", "precision", "sensitivity", "specificity", "auc")
 
 class JeonOptions(ExperimentOptions):
     models: dict[str, Contender | None]
+    """For each name, ``set`` changes keys of the recipe. ``null`` removes a model."""
     windows_min: tuple[Annotated[float, Field(gt=0)], ...] = Field((30, 60, 90, 120, 150, 180), min_length=1)
+    """Window lengths in minutes."""
     repeats: int = Field(30, ge=1)
+    """Random splits, the same ones for every model and window length."""
     timing_runs: int = Field(100, ge=1)
+    """Batches over which inference is timed on the CPU."""
     timing_batch: int = Field(64, ge=1)
+    """Windows in such a batch."""
 
 
 def jeon(study: Study) -> Findings:

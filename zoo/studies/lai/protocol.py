@@ -31,7 +31,7 @@ class LaiOptions(ExperimentOptions):
     models: tuple[Variant, ...] = Field(VARIANTS, min_length=1)
     """One network each. ``fusion`` has no distillation. The last is assessed in full."""
     folds: Literal["subject", "official"] | Annotated[int, Field(ge=2)] = "subject"
-    """``official`` is one round that holds out every subject whose fold is not ``train``."""
+    """``subject`` leaves one out at a time. ``official`` holds out all whose fold is not ``train``."""
     by_window: tuple[Variant, ...] = VARIANTS
     """Those of ``models`` that are also trained on a split by window."""
     window_test: float = Field(0.2, gt=0, lt=1)

@@ -28,11 +28,15 @@ FeatureSet = Literal["curl", "raise", "both"]
 
 class Options(Settings):
     runs: int = Field(10, ge=1, le=1000)
+    """Repeats of the cross-validation."""
     folds: int = Field(10, ge=2)
+    """Drawn by subject within each label. A ``fold`` column is not used."""
     feature_sets: tuple[FeatureSet, ...] | None = None
     """By default all that the model's sensors allow."""
     selectors: tuple[Selector, ...] = ("none", "infogain", "cfs")
+    """The ways of choosing features to compare."""
     classifiers: tuple[str, ...] = tuple(CLASSIFIERS)
+    """The classifiers to compare."""
 
     @model_validator(mode="after")
     def _lists(self) -> Self:

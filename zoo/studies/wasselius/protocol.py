@@ -30,12 +30,16 @@ from zoo.studies.wasselius.tables import Outcome, comparison
 
 class WasseliusOptions(ExperimentOptions):
     models: dict[str, Contender | None]
+    """For each name, ``set`` changes keys of the recipe and ``grid`` lists values to try. ``null`` removes a
+    model."""
     windows_min: tuple[Annotated[float, Field(gt=0)], ...] = Field((15, 30, 45, 60, 90, 120), min_length=1)
+    """Window lengths in minutes."""
     groups: int = Field(5, ge=3)
-    """Of subjects, where the table has no ``fold`` column. The first is the test group."""
+    """Groups of subjects, where the table has no ``fold`` column. The first is the test group."""
     test_parts: int = Field(10, ge=1)
     """Parts of the test group's windows on which the models are ranked."""
     alpha: float = Field(0.05, gt=0, lt=1)
+    """The level of Friedman's and Nemenyi's tests."""
     final: bool = True
     """Save the ensemble that did best in validation."""
 
