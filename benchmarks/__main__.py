@@ -1,11 +1,13 @@
 """Measure speed beside what a user would write today, and record the tables of docs/benchmarks.md."""
 
+import compileall
 import os
 import tempfile
 from argparse import ArgumentParser
 from importlib import import_module
 from importlib.metadata import version
 
+from benchmarks.data import ROOT
 from benchmarks.results import record, table
 
 # Whole processes come first: a child's peak memory starts at that of this process, which is small until then.
@@ -20,6 +22,7 @@ def main() -> None:
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("torch", "onnxruntime", "timm", "tsai", "pandas")
     )
+    compileall.compile_dir(ROOT / "zoo", quiet=1)  # as pip has done for the peers
     with tempfile.TemporaryDirectory() as cache:
         os.environ["ZOO_CACHE"] = cache
         for part in (part for part in PARTS if part in chosen):

@@ -52,7 +52,7 @@ def across_dialects(people: int, folder: Path) -> float:
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=int, default=400)
-    parser.add_argument("--in-dialects", type=int, default=12, help="people to write in every dialect")
+    parser.add_argument("--in-dialects", type=int, default=40, help="people to write in every dialect")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         worst = across_dialects(args.in_dialects, Path(folder))

@@ -1,15 +1,25 @@
 """The default wrist models on real people whom they were not trained on."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy import signal
 
 import zoo
-from benchmarks.real_arms import cut_to_a_fifth, left_out_people
+from zoo.labels import SIDES
+
+
+def cut_to_a_fifth(arm):
+    """With another filter than the one that made the training data."""
+    posture = signal.sosfiltfilt(signal.butter(2, 0.3, fs=arm.rate_hz, output="sos"), arm.values)
+    return replace(arm, values=(posture + 0.2 * (arm.values - posture)).astype(np.float32))
 
 
 @pytest.fixture(scope="module")
 def people(real_data):
-    return left_out_people(real_data)
+    files = ({side: real_data / "dsads" / name / f"{side}.csv.gz" for side in SIDES} for name in ("p5", "p6"))
+    return [dict(zoo.read(**paths)) for paths in files]
 
 
 @pytest.fixture(scope="module", params=["fcn", "inceptiontime"])

@@ -21,9 +21,8 @@ CUT_S = 3600
 
 def alerting() -> list[str]:
     """The shipped weights that follow two wrists."""
-    return [
-        entry.name for entry in registry.entries() if entry.folder and read_config(entry.folder).check_wear
-    ]
+    specs = (read_config(entry.folder) for entry in registry.entries() if entry.folder)
+    return [spec.name for spec in specs if spec.check_wear and spec.alert_label]
 
 
 def found(row: Row) -> str:

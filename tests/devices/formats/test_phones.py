@@ -232,3 +232,16 @@ def test_a_wrist_gets_the_watch_and_an_exercise_the_phone(tmp_path, standardised
 def test_a_watchs_raw_accelerometer_alone(tmp_path, name, z):
     signal = read_signal(pack(tmp_path / "export.zip", {f"{name}.csv": logger("z,y,x", (z, 0, 0))}))
     assert signal.gravity and steady(signal, ACCELERATION) == pytest.approx([0, 0, 1], abs=1e-4)
+
+
+def test_phyphox_keeps_gravity_in_a_curl_that_is_far_stronger(tmp_path):
+    def swing(t):
+        return np.array([0, -4 * G * np.cos(7 * t) ** 2, 5 * G * np.sin(7 * t)])
+
+    files = {
+        "Accelerometer.csv": phyphox(named("Acceleration"), lambda t: swing(t) + np.array([0, 0, G])),
+        "Linear Acceleration.csv": phyphox(named("Linear Acceleration"), swing),
+    }
+    signal = read_signal(pack(tmp_path / "curl.zip", files))
+    assert signal.gravity and signal.channels == (*ACCELERATION, *GRAVITY)
+    np.testing.assert_allclose(signal.values[3:].mean(1), [0, 0, 1], atol=1e-5)

@@ -74,9 +74,10 @@ def _in_g(stream: Stream, axes: Axes, member: Member, options: ReadOptions) -> t
         return kind, stream.holding(np.radians(stream.values)) if axes.unit == "deg/s" else stream
     unit = axes.unit if size_in_g(axes.unit or "") else options.units or "m/s2"
     gravity, notes = to_g(stream.values, unit, None, member.source, kind == "linear")
-    return kind if gravity or kind != "total" else "linear", replace(
-        stream, warnings=(*stream.warnings, *notes)
-    )
+    # A hard curl hides gravity too, but only a signal that lacks it stays below 1 g.
+    if kind == "total" and not gravity and np.median(np.linalg.norm(stream.values, axis=0)) < 1:
+        kind = "linear"
+    return kind, replace(stream, warnings=(*stream.warnings, *notes))
 
 
 def _with_pauses(stream: Stream, starts: list[dict[str, str]]) -> Stream:

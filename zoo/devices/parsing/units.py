@@ -183,7 +183,7 @@ def _without_gravity(pull: Pull, claimed: list[str], source: str, linear: bool) 
         )
     size = _size(claimed[0])
     too_large = pull.length * size > (2 * _GAINS[1] if pull.steady else 20)
-    if too_large or counts or (pull.rest * size > 0.09 and not linear):
+    if too_large or (counts and (pull.whole or pull.steady)) or (pull.rest * size > 0.09 and not linear):
         raise ZooError(
             f"{source}: read as {claimed[0]}, the acceleration is usually {pull.length * size:.3g} g, where "
             f"gravity gives 1 g, so the unit is wrong.{counts} {_ADVICE}"
