@@ -6,7 +6,7 @@ import zoo
 
 
 def test_list_models_filters():
-    assert zoo.list_models("fcn*") == ["fcn", "fcn.15min", "fcn.60min"]
+    assert zoo.list_models("fcn*") == ["fcn", "fcn.15min-v2", "fcn.15min", "fcn.60min"]
     assert "edis-alexnet" in zoo.list_models(pretrained=False)
     assert "edis-alexnet" not in zoo.list_models(pretrained=True)
 
@@ -20,7 +20,7 @@ def test_a_typo_suggests_the_nearest_name(typo, meant):
 def test_no_tag_means_the_default_weights():
     model = zoo.load("fcn")
     assert isinstance(model, LightningModule) and not model.training
-    assert (model.spec.name, model.spec.window_s) == ("fcn.15min", 900)
+    assert (model.spec.name, model.spec.window_s) == ("fcn.15min-v2", 900)
     assert zoo.load("fcn.60min").spec.window_s == 3600
 
 

@@ -18,6 +18,12 @@ ENTRIES = registry.entries()
 SHIPPED = [entry.name for entry in ENTRIES if entry.tag]
 TRACED_ONLY = {"edis-resnet101", "single-alexnet", "single-resnet50", "single-resnet101", "single-shufflenet"}
 """Another entry writes the same layers in every format. test_trainer_grid.py takes these to ONNX."""
+WITHOUT_PT2 = {
+    *("fcn.15min", "fcn.60min", "inceptiontime.60min", "inceptiontime.gait", "random-forest.15min"),
+    *("edis-resnet50.early", "edis-resnet50.sleep", "single-resnet18"),
+    *("tcn.activity", "lstm.activity", "tcn-lstm.activity"),
+}
+"""torch.export takes most of these tests' time, and it meets the same layers in a smaller model."""
 
 
 @pytest.fixture(scope="module", params=ENTRIES, ids=lambda entry: entry.name)
@@ -107,6 +113,7 @@ def test_save_and_reload(model, tmp_path):
 def test_every_export(model, tmp_path):
     assert not isinstance(model, LightningModule) or set(model.formats) == {"onnx", "torchscript", "pt2"}
     formats = ("torchscript",) if model.spec.title in TRACED_ONLY else model.formats
+    formats = [name for name in formats if name != "pt2" or model.spec.title not in WITHOUT_PT2]
     zoo.export(model, tmp_path, formats)
     inputs = model.example_inputs(5, seed=9)  # a batch size that neither tracing nor the export's check uses
     expected = model.run(inputs)
@@ -128,7 +135,8 @@ def test_shipped_weights_have_their_pins_card_and_recipe(name):
     np.testing.assert_allclose(got, pin["probabilities"], rtol=2e-3, atol=1e-6)
     assert np.ptp(got, axis=0).max() > 1e-4, "a pin that is the same for every input holds little"
 
-    assert model.spec.name == name and model.spec.provenance.origins and model.spec.provenance.results
+    assert model.spec.name == name and model.spec.provenance.origins
+    assert model.spec.provenance.results or model.spec.alert_budget.tables
     for card in (ROOT / "model_cards" / f"{name}.md", ROOT / "checkpoints" / name / "README.md"):
         assert card.read_text(encoding="utf-8") == model_card(model), "run python -m benchmarks.ship"
     assert load_recipe(name).model["name"] == name

@@ -33,13 +33,13 @@ def test_list_says_what_each_model_learned_from(cli):
     assert list(rows) == zoo.list_models()
     assert rows["fcn"]["pretrained"] is True and "No real patient" in rows["fcn"]["trained_on"]
     assert rows["edis-alexnet"]["pretrained"] is False and rows["edis-alexnet"]["trained_on"]
-    assert "fcn.15min *" in cli("list").out and "finetune" in cli("list", "--recipes").out
+    assert "fcn.15min-v2 *" in cli("list").out and "finetune" in cli("list", "--recipes").out
 
 
 def test_predict_on_onnx_runtime_gives_what_the_model_does(cli, pair, tmp_path):
     done = cli("predict", "fcn", *pair, "--json", "--report", tmp_path / "r.html")
     found, expected = json.loads(done.out), zoo.load("fcn").predict(zoo.read(left=pair[1], right=pair[3]))
-    assert found["model"] == "fcn.15min" and found["alerts"] == expected.to_dict()["alerts"]
+    assert found["model"] == "fcn.15min-v2" and found["alerts"] == expected.to_dict()["alerts"]
     np.testing.assert_allclose(
         [window["probabilities"]["paresis"] for window in found["windows"]],
         [window.probabilities["paresis"] for window in expected.windows],

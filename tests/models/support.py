@@ -13,4 +13,4 @@ def trainer(**options):
 def loader(model, seed=0):
     """One batch of the documented form."""
     features = torch.from_numpy(model.features(model.example_inputs(3, seed)))
-    return DataLoader(TensorDataset(features, torch.tensor([0, 1, 1 - seed])), 3)
+    return DataLoader(TensorDataset(features, torch.tensor([0, 1, 1 - seed])), batch_size=3)

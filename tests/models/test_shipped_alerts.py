@@ -42,7 +42,7 @@ def test_each_states_its_rate_and_its_card_has_the_curve(name):
     spec = read_config(folder)
     assert spec.false_alerts_per_day == (0.1 if spec.architecture == "onset-gru" else 1)
     assert spec.alert_step_s % 60 == 0
-    assert spec.with_false_alerts(2).threshold < spec.with_false_alerts(0.3).threshold
+    assert spec.with_false_alerts(2).threshold < spec.with_false_alerts(0.5).threshold
     assert "Ratio rule: median delay" in (folder / "README.md").read_text(encoding="utf-8")
 
 

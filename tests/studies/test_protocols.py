@@ -132,7 +132,7 @@ def test_a_kill_leaves_the_earlier_output_and_repeats_no_trial(cohort, fitted, t
 
     study(cohort, tmp_path)
     before = output()
-    for step in ("draw", "_write_csv"):
+    for step in ("draw", "write_csv"):
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
             patch.setattr(f"zoo.report.findings.{step}", kill)
             study(cohort, tmp_path, **{"study.resamples": 40})

@@ -166,14 +166,16 @@ def _with_up(signal: Signal) -> tuple[Signal, tuple[str, ...]]:
     """The signal with gravity's channels, also where a table has them as a quaternion or as angles."""
     if set(GRAVITY) <= set(signal.channels):
         return signal, GRAVITY
-    named = dict(zip(map(split_unit, signal.channels), signal.values.astype(np.float64), strict=True))
-    rows, units = {bare: row for (bare, _), row in named.items()}, dict(named.keys())
+    names = {split_unit(name)[0]: name for name in signal.channels}
+    rows = {
+        bare: signal.values[signal.channels.index(name)].astype(np.float64) for bare, name in names.items()
+    }
     if {"gravityx", "gravityy", "gravityz"} <= rows.keys():
         up = np.array([rows[f"gravity{axis}"] for axis in "xyz"])
     elif {"qw", "qx", "qy", "qz"} <= rows.keys():
         up = up_from_quaternion(*(rows[f"q{axis}"] for axis in "wxyz"))
     elif {"pitch", "roll"} <= rows.keys():
-        scale = 1 if (units["pitch"] or "").startswith("rad") else np.pi / 180
+        scale = 1 if "rad" in names["pitch"] else np.pi / 180
         up = up_from_angles(scale * rows["pitch"], scale * rows["roll"])
     else:
         return signal, ()

@@ -199,12 +199,14 @@ class WindowDataModule(Loaders, ABC):
 
     def setup(self, stage: str = "fit") -> None:
         """Read the recordings and, except to predict, split the subjects. A second call does nothing."""
-        if stage == "predict" or hasattr(self, "train"):
-            return
-        settings = self.recipe.data.split
-        self.use(*split(self.windows, settings, self.recipe.seed))
-        if self._spare_test and settings.val and not len(self.val):  # too few subjects for both
-            self.use(*split(self.windows, settings.replace(test=0), self.recipe.seed))
+        if stage != "predict" and not hasattr(self, "train"):
+            settings = self.recipe.data.split
+            self.use(*split(self.windows, settings, self.recipe.seed))
+            if self._spare_test and settings.val and not len(self.val):  # too few subjects for both
+                self.use(*split(self.windows, settings.replace(test=0), self.recipe.seed))
+        # Not in test_dataloader: an error there leaves Lightning's patch on every later DataLoader.
+        if stage == "test" and self.trainer and self.trainer.testing and not len(self.test):
+            raise ZooError("No subject is left for a test. Raise test, name test_subjects, or add subjects.")
 
 
 def _stacked(features: Features, sensors: tuple[str, ...], batch: np.ndarray) -> np.ndarray:

@@ -66,10 +66,8 @@ class Loaders(LightningDataModule):
         return self._loader(self._portable(self.val))
 
     def test_dataloader(self) -> DataLoader[Any]:
-        """The test subjects' windows, in order. ``Trainer.test`` gets a ``ZooError`` if there are none."""
+        """The test subjects' windows, in order."""
         self.setup("test")
-        if self.trainer and self.trainer.testing and not len(self.test):
-            raise ZooError("No subject is left for a test. Raise test, name test_subjects, or add subjects.")
         return self._loader(self._portable(self.test))
 
     def predict_dataloader(self) -> DataLoader[Any]:

@@ -236,7 +236,7 @@ def test_a_watchs_raw_accelerometer_alone(tmp_path, name, z):
 
 def test_phyphox_keeps_gravity_in_a_curl_that_is_far_stronger(tmp_path):
     def swing(t):
-        return np.array([0, -4 * G * np.cos(7 * t) ** 2, 5 * G * np.sin(7 * t)])
+        return np.array([0, -2 * G * np.cos(14 * t) ** 2, 4 * G * np.sin(14 * t)])
 
     files = {
         "Accelerometer.csv": phyphox(named("Acceleration"), lambda t: swing(t) + np.array([0, 0, G])),
