@@ -221,7 +221,7 @@ def motion(weak, rate=32):
 
 @pytest.fixture(scope="module")
 def model():
-    return zoo.load_onnx("fcn")
+    return zoo.load_onnx("fcn", false_alerts_per_day=3)  # a threshold that no window here lies near
 
 
 @st.composite

@@ -32,7 +32,8 @@ def read_all(found: Sequence[Member], source: str, options: ReadOptions) -> list
             name, signal = member.name.removesuffix(".csv"), table.read_all(member, options)[0]
             if name in starts:
                 signal = signal.changed(start=starts[name] + signal.offset_s, offset_s=0.0)
-            signals.append(signal.changed(sensor=name, format="recorder", remedy=_REMEDY))
+            # The page always records gravity, which a hard curl hides from the table's reader.
+            signals.append(signal.changed(sensor=name, format="recorder", gravity=True, remedy=_REMEDY))
     if not signals:
         raise no_samples(source, "Record the test again.")
     return signals
