@@ -11,6 +11,7 @@ import zoo
 from zoo.models.classifier import Classifier
 from zoo.nets.cascade import Cascade
 from zoo.nets.onset_gru import OnsetGRU
+from zoo.nets.tcn_lstm import Fusion
 from zoo.registry import Entry
 from zoo.runtime.shapes import batched
 from zoo.store.card import model_card
@@ -34,7 +35,7 @@ def traced(net: nn.Module, features: Tensor) -> list[Step]:
 
     def note(name: str) -> Any:
         def hook(part: nn.Module, _: Any, output: Any) -> None:
-            shape = (output[0] if isinstance(output, tuple) else output).shape[1:]
+            shape = (output[0].transpose(0, 1) if isinstance(part, nn.LSTM) else output).shape[1:]
             steps[f"{name}: {type(part).__name__}"] = batched([size for size in shape if size > 1])
 
         return hook
@@ -59,6 +60,11 @@ def network_steps(net: nn.Module, features: Tensor) -> list[Step]:
         return [
             ("histograms and dense layers, for both orders of the arms", batched(steps.shape[1:])),
             ("the GRU's last state", batched(net.states(steps)[:, :, -1].shape[1:])),
+            ("head", batched([net.head.out_features])),
+        ]
+    if isinstance(net, Fusion):
+        return [
+            ("the TCN's and the LSTM's features, joined", batched([net.head.in_features])),
             ("head", batched([net.head.out_features])),
         ]
     return traced(net, features)

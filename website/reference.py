@@ -75,7 +75,7 @@ def source() -> griffe.Object | griffe.Alias:
 
 def shown(default: Any) -> str:
     """A default as a recipe would spell it."""
-    if isinstance(default, BaseModel) or default in (None, (), {}):
+    if isinstance(default, BaseModel) or default in (None, (), {}, ""):
         return ""
     return "`" + json.dumps(default).replace('"', "") + "`"
 
@@ -154,7 +154,7 @@ def pages() -> dict[str, str]:
         "recipe-keys.md": recipe_keys,
         "armtest-features.md": armtest_features,
     }
-    return {name: NOTICE + write() for name, write in writers.items()}
+    return {name: write().replace("\n\n", f"\n\n{NOTICE}\n", 1) for name, write in writers.items()}
 
 
 if __name__ == "__main__":
