@@ -55,6 +55,6 @@ def needs_training_packages(what: str) -> Iterator[None]:
             raise
         raise ZooError(
             f"{what} needs PyTorch and the other training packages, and {min(missing)} is not installed. "
-            "Install the whole of stroke-zoo, or add them with: "
+            "zoo.load_onnx runs a model without them. Install the whole of stroke-zoo, or add them with: "
             f"pip install {' '.join(TRAINING_PACKAGES.values())}"
         ) from None

@@ -130,7 +130,7 @@ def tables(detector: Detector, kind: str, found: Row) -> dict[str, list[dict[str
         f"Delay against false alerts on simulated {KINDS[kind]} ({counts['test-healthy']} healthy ones and "
         f"{counts['test-onset']} onsets, with thresholds set on {counts['cal-healthy']} others), beside "
         "the best plain ratio of the arms' motion. An onset without an alert in 3 hours is missed": rows,
-        f"The same {KINDS[kind]} at the threshold of {shipped['threshold']:.4g} that it ships with, by grade "
+        f"The same {KINDS[kind]} at the default threshold of {shipped['threshold']:.4g}, by grade "
         f"({scale})": [own | by_grade(detector, kind, shipped["threshold"])],
     }
 

@@ -145,3 +145,14 @@ def test_a_spawned_worker_needs_neither_the_model_nor_the_sources(frame):
 def test_tables_are_read_without_torch():
     code = "import sys, zoo.data.cohort; sys.exit('torch' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "cause"),
+    [("fcn", {"labels": ["paresis", "control"]}, "labels"), ("fcn.60min", {}, "window_s")],
+)
+def test_another_models_datamodule_is_refused(cohort, name, settings, cause):
+    data = E4DataModule(cohort, model=zoo.load("fcn"))
+    for stage in ("fit", "test"):
+        with pytest.raises(zoo.ZooError, match=f"other {cause}"):
+            getattr(trainer(), stage)(zoo.load(name, **settings), datamodule=data)

@@ -13,8 +13,11 @@ from tests.release.support import FIXTURES
 from zoo import ZooError
 from zoo.deploy import minute
 from zoo.deploy.monitor_file import graph_answers, live_answers
+from zoo.devices import ACCELERATION
 from zoo.runtime.monitor_format import ALERTS, STATUSES
 from zoo.runtime.session import open_session
+from zoo.signal.resample import resample
+from zoo.simulate import wrists
 from zoo.store.folder import read_config, write_config
 
 
@@ -193,3 +196,22 @@ def test_an_export_of_release_0_1_0_becomes_a_monitor(tmp_path):
     first = {side: check[side][0, :1] for side in ("left", "right")}
     (wanted,) = open_session(tmp_path / "export" / "model.onnx").run(None, first)
     np.testing.assert_allclose(check["probabilities"][0, :1], wanted, atol=1e-5)
+
+
+@pytest.mark.parametrize(("name", "every"), [("fcn", 4), ("onset-gru", 2)])
+def test_a_band_that_loses_most_single_samples_gets_no_verdict_anywhere(name, every):
+    model = zoo.load_onnx(name)
+    rate = model.spec.rate_hz
+    arms = wrists.record(wrists.Person("right", 0.95, 1.2, 10), 0.35, 1)
+    arms = {
+        side: resample(arm, ACCELERATION, rate)[:, : round(20 * 60 * rate)].copy()
+        for side, arm in arms.items()
+    }
+    arms["left"][:, np.arange(arms["left"].shape[1]) % every > 0] = np.nan
+    assert {window.status for window in model.predict(zoo.read(**arms, rate_hz=rate)).windows} == {"gap"}
+    minutes = {
+        side: values.reshape(1, 3, 20, -1).transpose(2, 0, 1, 3).copy() for side, values in arms.items()
+    }
+    session = open_session(zoo.pull(name, "monitor"))
+    for answers in (live_answers(model.spec, model, minutes), graph_answers(session, **minutes)):
+        assert answers["status"][-1, 0] == STATUSES.index("gap") and not answers["alert"].any()

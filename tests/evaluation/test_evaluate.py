@@ -72,7 +72,15 @@ def test_the_card_tells_only_of_the_latest_threshold(model, cohort):
     for rate in (1, 2):
         zoo.evaluate(tuned, cohort, false_alerts_per_day=rate, resamples=30)
     told = [limit for limit in tuned.spec.provenance.limits if "threshold" in limit]
-    assert told == ["The threshold was picked for 2 false alerts a day on 4 validation subjects."]
+    assert len(told) == 1 and "picked for 2 false alerts a day on 4 validation subjects" in told[0]
+    assert "takes 36 hours" in told[0]
+
+
+def test_an_hour_of_healthy_time_lowers_no_measured_threshold(cohort):
+    gru = zoo.load("onset-gru")
+    found = zoo.evaluate(gru, cohort, false_alerts_per_day=0.1, resamples=30)
+    assert gru.spec.threshold >= zoo.load("onset-gru").spec.threshold
+    assert any("takes 720 hours" in warning for warning in found["warnings"])
 
 
 def test_validation_subjects_from_the_cohort_are_not_scored(model, cohort):

@@ -177,3 +177,12 @@ def test_a_recipe_trains_in_true_bfloat16_with_a_worker(simulated, shortened, tm
     model = zoo.fit("strokerehab", simulated(**case["simulate"]), tmp_path, overrides=overrides)
     inputs = model.example_inputs(2)
     np.testing.assert_array_equal(model.run(inputs), zoo.load(tmp_path).run(inputs))
+
+
+def test_labels_that_mean_the_same_keep_the_head_and_the_alerts():
+    shipped, own = zoo.load("fcn"), zoo.load("fcn", labels=["stroke", "healthy"])
+    inputs = shipped.example_inputs(3)
+    np.testing.assert_allclose(own.run(inputs), shipped.run(inputs)[:, ::-1], atol=1e-6)
+    assert (own.spec.alert_label, own.spec.threshold) == ("stroke", shipped.spec.threshold)
+    with pytest.raises(zoo.ZooError, match="when you load"):
+        own.threshold = 0.2

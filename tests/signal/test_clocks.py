@@ -125,3 +125,9 @@ def test_a_sleepers_movements_that_match_by_chance_move_no_clock():
     """This night's first two hours fit a lag of five hours better than their own."""
     pair = pair_up(simulate_night(np.random.default_rng((2024, 22, 261)), hours=7))
     assert pair.duration_s == 7 * 3600 and pair.warnings == ()
+
+
+def test_starts_that_motion_cannot_check_are_doubted():
+    night = simulate_night(np.random.default_rng(1), hours=0.5)
+    pair = pair_up(changed(night, {"start": NOON}, {"start": NOON + 600}))
+    assert any("start 10 min apart" in warning for warning in pair.warnings)

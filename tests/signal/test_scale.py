@@ -83,3 +83,9 @@ def test_a_live_stream_from_unequal_bands_gets_no_verdict(wrists):
     pieces = [("left", Signal(left, ACCELERATION, 10)), ("right", Signal(right, ACCELERATION, 32))]
     with pytest.raises(ZooError, match=r"10 Hz.*32 Hz"):
         Roster(monitor.spec, 60).receive(pieces, together=False)
+
+
+def test_a_difference_that_is_left_but_tilts_the_use_ratio_is_named(wrists):
+    true = wrists(3)
+    [warning] = pair_up(with_left(true, true["left"].values * 1.07)).warnings
+    assert "1.07 g (left)" in warning and "use ratio" in warning

@@ -1,5 +1,6 @@
 """``zoo measure --data``: the measures of every row of a cohort."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -17,6 +18,7 @@ Record = dict[str, Any]
 
 SIDE_COLUMNS = ("affected", "affected_side", "side", "paretic_side")
 DOMINANT_COLUMNS = ("dominant", "dominant_side", "handedness")
+UNLIKELY_RATIO = 1.3
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right"}
 _NO_SIDE = ("", "none", "na", "n/a", "nan", "both")
 
@@ -35,13 +37,19 @@ def measure_rows(
 
 
 def measure_row(otherwise: str, options: ReadOptions, row: CohortRow) -> Record:
-    return measure(row.read(options), affected_in(row) or otherwise, row.start or 0, row.end).to_dict()
+    found = measure(row.read(options), affected_in(row) or otherwise, row.start or 0, row.end).to_dict()
+    if affected_in(row) and (found["overall"]["use_ratio"] or 0) > UNLIKELY_RATIO:
+        doubt = "The affected arm is used far more than the other. Check its side, and for swapped files."
+        found["warnings"] = [*found["warnings"], doubt]
+    return found
 
 
 def affected_in(row: CohortRow) -> str | None:
     """The paretic arm that a row states, or else the one that is not its dominant arm."""
     cells = {plain(name).replace(" ", "_"): cell for name, cell in row.metadata.items()}
-    for name in (*SIDE_COLUMNS, "label", *DOMINANT_COLUMNS):
+    alike = [name for name in cells if re.search(r"(^|_)(hemi)?(pare[st]i|plegi|affected|weak)", name)]
+    alike = [name for name in alike if not re.search("non|less|hemisphere|lesion", name)]
+    for name in (*SIDE_COLUMNS, *alike, "label", *DOMINANT_COLUMNS):
         cell = plain(row.label if name == "label" else cells.get(name, ""))
         if side := _SIDES.get(cell):
             return OPPOSITE[side] if name in DOMINANT_COLUMNS else side

@@ -131,8 +131,9 @@ def recording_record(outcome: Outcome, spec: ModelSpec) -> Record:
         "reason": outcome.error,
         "alerts": None,
         "weakness_alerts": None,
-        "verdict": None,
     }
+    if not (spec.alert_label and spec.window_s >= 60):  # a threshold for alerts says nothing of a mean
+        record["verdict"] = None
     record |= dict.fromkeys([*probability_columns(spec), "hours", "judged_hours", "expected_false_alerts"])
     record["warnings"] = []
     if result is not None:
@@ -145,7 +146,7 @@ def recording_record(outcome: Outcome, spec: ModelSpec) -> Record:
             "reason": "" if pooled else f"No window could be judged: {statuses}.",
             "alerts": len(result["alerts"]),
             "weakness_alerts": sum(alert["kind"] == "weakness" for alert in result["alerts"]),
-            "verdict": pooled and decide(spec, pooled),
+            **({"verdict": pooled and decide(spec, pooled)} if "verdict" in record else {}),
             **{f"p_{label}": value for label, value in (pooled or {}).items()},
             **result["figures"],
             "warnings": list(dict.fromkeys(result["warnings"])),

@@ -4,7 +4,7 @@ import hashlib
 import shutil
 from pathlib import Path
 
-from zoo.deploy.checks import check_model, check_seal, exports_of, identity, mark, mark_of
+from zoo.deploy.checks import check_model, check_seal, exports_of, identity, mark, mark_of, warn_of_removed
 from zoo.errors import ZooError, needs_training_packages, unknown
 from zoo.files import PathLike, atomic_folder, cache_dir
 from zoo.runtime.monitor_format import refuse_unfit
@@ -143,11 +143,13 @@ def _copy(path: Path, companions: tuple[str, ...], spec: ModelSpec, out: Path) -
     """Other formats in ``out`` stay if they are of the same model."""
     sources = [path, *map(path.with_name, (*companions, CHECK, CARD))]
     kept = exports_of(out, mark_of(path.with_name(CHECK)))
+    before = [name for name in DERIVED if (out / name).exists()]
     with atomic_folder(out, stale=DERIVED) as folder:
         for source in (*kept, *sources):
             if source.is_file():
                 shutil.copyfile(source, folder / source.name)
         write_config(folder, public_spec(spec))
+    warn_of_removed(out, before)
     return out / path.name
 
 

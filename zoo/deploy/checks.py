@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
@@ -94,3 +95,11 @@ def check_seal(path: Path) -> None:
     content = path.read_bytes()
     if sealed(content[: -len(ENTRY) - 64]) != content:
         raise ZooError(f"{path} is cut short, altered or not from `zoo export`. Copy or export it again.")
+
+
+def warn_of_removed(out: Path, before: list[str]) -> None:
+    """Name those of the exports ``before`` that writing into ``out`` has removed."""
+    if removed := [name for name in before if not (out / name).exists()]:
+        logging.getLogger("zoo").warning(
+            f"Removed from {out}, as damaged or of other weights or settings: {', '.join(removed)}."
+        )

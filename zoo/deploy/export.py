@@ -1,7 +1,6 @@
 """Exports, each compared with the model itself before it is written."""
 
 import json
-import logging
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +8,15 @@ from pathlib import Path
 import numpy as np
 from safetensors.numpy import save_file
 
-from zoo.deploy.checks import TOLERANCE, difference, digest, exports_of, identity, write_check
+from zoo.deploy.checks import (
+    TOLERANCE,
+    difference,
+    digest,
+    exports_of,
+    identity,
+    warn_of_removed,
+    write_check,
+)
 from zoo.deploy.monitor_file import check_monitor, write_monitor
 from zoo.deploy.onnx_file import describe, write_graph
 from zoo.deploy.samples import Samples
@@ -37,8 +44,6 @@ from zoo.store.folder import (
     write_weights,
 )
 from zoo.store.locate import locate
-
-log = logging.getLogger("zoo")
 
 CHECK_BATCHES = (1, 3)
 """Tracing uses a batch of 2. The last batch goes into ``check.npz``."""
@@ -78,8 +83,7 @@ def export_model(
         card = model_card(model) + _int8_section(folder, int8)
         write_config(folder, spec)
         (folder / CARD).write_text(card, encoding="utf-8", newline="\n")
-    if removed := [name for name in before if not (out / name).exists()]:
-        log.warning(f"Removed from {out}, as damaged or of other weights or settings: {', '.join(removed)}.")
+    warn_of_removed(out, before)
     return out
 
 

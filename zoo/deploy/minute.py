@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from zoo.devices.gaps import longest_pause_s
+from zoo.devices.gaps import THIN, longest_pause_s
 from zoo.devices.parsing.units import MAX_G
 from zoo.labels import SIDES
 from zoo.runtime import alerts
@@ -118,7 +118,10 @@ class Minute:
         memory["tail"], memory["tail_known"] = values[..., -tail:], known[..., -tail:]
         values, pause = bridged(values, known)
         revised, seconds = tail - REVISED_S * self.rate, REVISED_S + MINUTE_S
-        values, known = values[..., revised:], pause[..., revised:] <= longest_pause_s(self.rate) * self.rate
+        resumed = (known[..., 1:] & ~known[..., :-1]).astype(np.float32).sum(-1, keepdims=True)
+        thin = resumed > THIN * known.astype(np.float32).sum(-1, keepdims=True)
+        known = known | ((pause <= longest_pause_s(self.rate) * self.rate) & ~thin)
+        values, known = values[..., revised:], known[..., revised:]
 
         blocks = values.reshape(-1, 2, 3, seconds, self.rate)
         posture = blocks.mean(-1)

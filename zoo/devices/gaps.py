@@ -6,17 +6,30 @@ from numpy.typing import NDArray
 from zoo.devices.base import ACCELERATION, Signal
 from zoo.devices.stored import store_of
 
+RECENT, THIN = 32, 0.625
+"""Where this share of so many samples in a row follow a loss, bridging would smooth the motion away."""
+
 
 def longest_pause_s(rate_hz: float) -> float:
     """A longer pause between two samples is a gap; a shorter one is bridged."""
     return max(0.25, 2.5 / rate_hz)
 
 
-def gaps_between(time: NDArray[np.float64], end: float, rate_hz: float) -> NDArray[np.float64]:
-    """``[gaps, 2]``: from when to when, between 0 and ``end``, the samples at ``time`` leave a gap."""
+def gaps_between(
+    time: NDArray[np.float64], end: float, rate_hz: float, needed_hz: float | None = None
+) -> NDArray[np.float64]:
+    """``[gaps, 2]``: from when to when, between 0 and ``end``, the samples at ``time`` leave a gap.
+
+    With ``needed_hz``, short pauses count too where they come so often that this rate is lost.
+    """
     step = 1 / rate_hz
     edges = np.concatenate([[-step], time, [end]])
-    before = np.flatnonzero(np.diff(edges) > longest_pause_s(rate_hz))
+    pauses = np.diff(edges)
+    lost = pauses > longest_pause_s(rate_hz)
+    if needed_hz:
+        late, count = np.flatnonzero(pauses > 1.5 / min(rate_hz, needed_hz)), round(THIN * RECENT)
+        lost[late[count - 1 :][late[count - 1 :] - late[: max(len(late) - count + 1, 0)] < RECENT]] = True
+    before = np.flatnonzero(lost)
     return np.stack([edges[before] + step, edges[before + 1]], axis=1)
 
 

@@ -19,7 +19,8 @@ def placements_in(signals: list[Signal], options: ReadOptions) -> list[str]:
     if not own or first.format == "sensor-logger":
         raise ZooError(
             f"{first.source} holds one sensor and names no placements. Give a file for each, as with "
-            "--left and --right, or zoo.read(left=..., right=...)."
+            "--left and --right, or zoo.read(left=..., right=...). In a table of both arms, name the columns "
+            "left_acc_x and so on."
         )
     return own
 

@@ -64,6 +64,14 @@ def search_thresholds(
     return [float(candidates[max((worst <= most + 1e-9).sum() - 1, 0)]) for most in allowed]
 
 
+def periods_needed(rate: float) -> float:
+    """The healthy days or nights that show a budget to hold: those in which it allows three alerts.
+
+    A budget of 0 can never be shown to hold, and takes the time of one in ten.
+    """
+    return 3 / (rate or 0.1)
+
+
 def pick_threshold(validation: WindowPredictions, rule: AlertRule, per_day: float) -> float:
     """The threshold at which healthy subjects get at most ``per_day`` alerts a day."""
     healthy = validation.take(validation.truth != validation.positive)

@@ -11,7 +11,7 @@ from zoo.data.cohort import Cohort, cohort_name, is_frame, table_path
 from zoo.data.splits import split
 from zoo.data.windows import Windows
 from zoo.errors import ZooError
-from zoo.evaluation.alerts import alert_table
+from zoo.evaluation.alerts import alert_table, periods_needed
 from zoo.evaluation.analysis import Analysis, analyse
 from zoo.evaluation.findings import Findings, versions
 from zoo.evaluation.inference import (
@@ -29,6 +29,7 @@ from zoo.evaluation.leakage import seen_warnings
 from zoo.models.base import Model
 from zoo.models.history import THRESHOLD_NOTE, lasting_limits
 from zoo.recipe import Recipe, SplitSettings, load_recipe
+from zoo.signal.windows import step_samples
 from zoo.spec import ModelSpec
 
 DRAWN_FOR_VALIDATION = 0.4
@@ -57,16 +58,7 @@ def evaluate(model: Model, data: Cohort, options: Evaluation, overrides: Mapping
     if budget is not None:
         windows, validation = _set_aside(model, windows, options.validation, recipe)
         warnings += [f"Validation: {warning}" for warning in seen_warnings(model.spec, validation)]
-        set_alert_threshold(model, validation, step_s, budget)
-        known = tuple(sorted({*model.spec.provenance.subjects, *validation.marks()}))
-        picked = (
-            f"{THRESHOLD_NOTE}was picked for {budget:g} false alerts a day on "
-            f"{len(set(validation.subject))} validation subjects"
-        )
-        about = model.spec.provenance.replace(
-            subjects=known, limits=(f"{picked}.", *lasting_limits(model.spec))
-        )
-        model.spec, note = model.spec.replace(provenance=about), f"{picked}, who are not scored here."
+        note = _set_threshold(model, validation, step_s, budget, warnings)
 
     spec, scored = model.spec, score_windows(model, windows)
     if not len(scored):
@@ -118,6 +110,37 @@ def _usual_reading(spec: ModelSpec, download: bool) -> dict[str, Any]:
 def _read(model: Model, data: Cohort, recipe: Recipe) -> tuple[Windows, list[str]]:
     datamodule = datamodule_for(model, data, recipe)
     return datamodule.windows, datamodule.warnings
+
+
+def _set_threshold(
+    model: Model, validation: Windows, step_s: float | None, per_day: float, warnings: list[str]
+) -> str:
+    """Pick it, and say on the card and in the returned note how. Too little time lowers no measured one."""
+    before = model.spec
+    healthy = np.count_nonzero(validation.label != before.labels.index(before.alert_label or ""))
+    hours, needed = (
+        healthy * step_samples(before, step_s) / before.rate_hz / 3600,
+        24 * periods_needed(per_day),
+    )
+    set_alert_threshold(model, validation, step_s, per_day)
+    note = (
+        f"{THRESHOLD_NOTE}was picked for {per_day:g} false alerts a day on {len(set(validation.subject))} "
+        f"validation subjects with {hours:,.1f} healthy hours."
+    )
+    if hours < needed:
+        measured = before.alert_budget and (before.alert_budget.threshold(per_day) or before.threshold)
+        if before.false_alerts_per_day is not None and measured and measured > model.spec.threshold:
+            model.spec = before.replace(threshold=measured)
+            note = (
+                f"{THRESHOLD_NOTE}of {measured:.4g} is from the model's own measurements, since the "
+                f"validation subjects have only {hours:,.1f} healthy hours."
+            )
+        note += f" That budget takes {needed:,.0f} hours to check, so there may be more false alerts."
+        warnings.append(note)
+    known = tuple(sorted({*before.provenance.subjects, *validation.marks()}))
+    about = before.provenance.replace(subjects=known, limits=(note, *lasting_limits(before)))
+    model.spec = model.spec.replace(provenance=about)
+    return f"{note} The validation subjects are not scored here."
 
 
 def _set_aside(

@@ -193,6 +193,11 @@ class Model(Described):
 
 def create(spec: ModelSpec) -> Model:
     """The model that ``spec`` describes, untrained. The caller answers for ``spec`` until it is saved."""
+    if spec.like and not registry.matching(spec.architecture):
+        raise ZooError(
+            f"The network {spec.architecture} is not the zoo's own. Call zoo.register for it first, or "
+            "install its package. Its ONNX export runs without either."
+        )
     model = registry.resolve(registry.architecture(spec.architecture).model)(spec)
     model._stated = None
     return model

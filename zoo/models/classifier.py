@@ -22,6 +22,8 @@ from zoo.spec import ModelSpec, parse, read_spec
 CHECKPOINT_KEY = "stroke_zoo"
 AFTER_TRAINING = ("calibrate", "false_alerts_per_day")
 """Settings of a recipe's ``train`` that no ``Trainer`` carries out."""
+SHAPING = ("sensors", "channels", "rate_hz", "window_s", "frontend", "frontend_options")
+"""The settings in which a datamodule and a model must agree."""
 
 
 class Classifier(Measuring):
@@ -70,10 +72,14 @@ class Classifier(Measuring):
 
     def setup(self, stage: str) -> None:
         """Before a fit, take up a datamodule's recipe beneath the model's settings, and note its cohort."""
-        if stage != "fit" or self._stated is None:
+        if self._stated is None:
+            return
+        data = getattr(self.trainer, "datamodule", None)
+        if isinstance(data, WindowDataModule):
+            self._refuse_misfit(data.spec, labelled=stage != "predict")
+        if stage != "fit":
             return
         self._state(self.refresh_spec(), self._stated.chosen)
-        data = getattr(self.trainer, "datamodule", None)
         if isinstance(data, WindowDataModule):
             data.setup()
             given = data.recipe.train.model_dump(exclude_defaults=True)
@@ -90,6 +96,14 @@ class Classifier(Measuring):
         if self.settings.freeze_body:
             self.freeze_body()
         self.save_hyperparameters(dict(self.hparams) | self._plain_settings())
+
+    def _refuse_misfit(self, theirs: ModelSpec, labelled: bool) -> None:
+        keys = (*SHAPING, *["labels"] * labelled)
+        if differing := [key for key in keys if getattr(theirs, key) != getattr(self.spec, key)]:
+            raise ZooError(
+                f"The datamodule was made for a model with other {' and '.join(differing)} than "
+                f"{self.spec.title}. Make one for this model, with model=."
+            )
 
     def weigh_classes(self, labels: Any, swapped: bool = False) -> None:
         """Weigh each class in the loss by the inverse of its share of ``labels``, which are class indices."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from zoo.errors import ZooError
 from zoo.models.history import UNTUNED, Lesson, Statement, checksums, outdated, with_edits
 from zoo.spec import ModelSpec, Provenance
 
@@ -32,6 +33,15 @@ class Described(ABC):
         if (true := self._true_spec()) != before:
             spec = spec.replace(**with_edits(true.model_dump(), before.model_dump(), spec.model_dump()))
         self._state(spec, self._stated.chosen | named)
+
+    @property
+    def threshold(self) -> float:
+        """``spec.threshold``. Setting it is an error, where a module would take the value and ignore it."""
+        return self.spec.threshold
+
+    @threshold.setter
+    def threshold(self, threshold: float) -> None:
+        raise ZooError(f"Set the threshold when you load the model: zoo.load(..., threshold={threshold}).")
 
     def refresh_spec(self) -> ModelSpec:
         """Bring ``spec`` up to date with the weights, as predicting, saving and exporting do, and return it.

@@ -16,6 +16,7 @@ UNTUNED = {"threshold": ModelSpec.model_fields["threshold"].default, "alert_budg
 """The settings that were fitted to one set of weights, as they are for any other."""
 CHANGED = "Weights that were trained or edited outside `zoo fit`, on data of which there is no record."
 UNMEASURED = "These weights have not been measured or calibrated."
+CALIBRATION_NOTES = (UNMEASURED, "Probabilities ")
 THRESHOLD_NOTE = "The threshold "
 """How a card's limit about the threshold begins. It goes when the threshold or the weights change."""
 
@@ -94,7 +95,10 @@ def outdated(spec: ModelSpec, lesson: Lesson, chosen: frozenset[str] = frozenset
         trained_on=lesson.trained_on,
         origins=tuple(dict.fromkeys((lesson.origin, *before.origins))),
         sources=before.sources,
-        limits=(*notes, *(limit for limit in lasting_limits(spec) if not limit.startswith(UNMEASURED))),
+        limits=(
+            *notes,
+            *(limit for limit in lasting_limits(spec) if not limit.startswith(CALIBRATION_NOTES)),
+        ),
         parent=before.parent if before.trained_on == lesson.trained_on else lineage(spec),
         subjects=tuple(sorted({*before.subjects, *lesson.subjects})),
     )

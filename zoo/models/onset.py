@@ -30,6 +30,8 @@ class Onset(Classifier):
         >>> model.predict(zoo.read(left="left.zip", right="right.zip")).alerts
     """
 
+    fixed_length = True
+
     def build(self, frontend: FrontEnd) -> Chain:
         spec = self.spec
         if spec.frontend != "motion":

@@ -118,7 +118,7 @@ def _prediction_findings(recordings: list[Record], alerts: list[Record], spec: M
         )
     shown = f"p_{spec.alert_label or spec.labels[-1]}"
     columns = ["subject", "row", "label", "status", "verdict", shown, "alerts", "judged_hours", "hours"]
-    columns = [name for name in columns if any(record[name] is not None for record in recordings)]
+    columns = [name for name in columns if any(record.get(name) is not None for record in recordings)]
     notes = [
         {"subject": record["subject"], "row": record["row"], "warning": note}
         for record in read

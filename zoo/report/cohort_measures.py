@@ -128,12 +128,13 @@ def _findings(recordings: list[Record], days: list[Record]) -> Findings:
 
 
 def _groups(measured: Sequence[Record]) -> dict[str, list[Record]]:
-    """By the column ``group``, or else by label."""
+    """By the column ``group``, unless that mixes labels; else by label."""
     for column in ("group", "label"):
         groups = defaultdict(list)
         for record in measured:
             groups[record.get(column) or ""].append(record)
-        if "" not in groups and len(groups) <= MOST_GROUPS:
+        pure = all(len({record["label"] for record in members}) == 1 for members in groups.values())
+        if pure and "" not in groups and len(groups) <= MOST_GROUPS:
             return dict(groups)
     return {"all": list(measured)}
 

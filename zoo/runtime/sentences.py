@@ -59,6 +59,8 @@ def on_episodes(result: "Prediction") -> list[str]:
         return [first]
 
     share, longest = share_in(episodes, result.windows), elapsed(max(e.end - e.start for e in episodes))
+    # A shown window can lack a verdict although a decision within it had one.
+    share = share or min(1, sum(e.end - e.start for e in episodes) / max(3600 * result.judged_hours, 1))
     part = f"{share:.0%} of the time judged" if share >= 0.01 else "under 1% of the time judged"
     sides = Counter(episode.side for episode in episodes if episode.side)
     if len(episodes) == 1:

@@ -43,6 +43,12 @@ class Band:
         if self._time is not None:
             self.gaps = gaps_between(self._time, signal.duration_s, signal.rate_hz)
 
+    def gaps_at(self, rate_hz: float) -> np.ndarray:
+        """``gaps``, and the stretches in which too many single samples are lost for this rate."""
+        if self._store or self._time is None:
+            return self.gaps
+        return gaps_between(self._time, self.signal.duration_s, self.signal.rate_hz, rate_hz)
+
     def even(self, rate_hz: float, begin: int, end: int) -> Samples:
         """The points ``begin`` to ``end`` of an even grid, with straight lines through gaps.
 

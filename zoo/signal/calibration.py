@@ -26,6 +26,8 @@ TOLERANCE, ROUGH_TOLERANCE = 0.08, 0.13
 
 The second holds where the postures are too few to tell a gain from an offset.
 """
+NOTICEABLE = 0.06
+"""A larger difference that is left gets a warning: this is the use ratio's spread in healthy adults."""
 LONG_S = 2 * 86_400
 """Longer recordings are calibrated however small the error."""
 GAINS = (0.4, 2.5)
@@ -72,9 +74,13 @@ def calibrate(bands: Mapping[str, Band], warnings: list[str]) -> dict[str, Calib
     errors = np.log([found.gravity_g for found in fits.values()])
     tolerance = TOLERANCE if all(found.by_axis for found in fits.values()) else ROUGH_TOLERANCE
     worst = max(max(np.abs(np.log(f.gain)).max(), np.abs(f.offset).max()) for f in fits.values())
+    measured = " and ".join(f"{found.gravity_g:.2f} g ({name})" for name, found in fits.items())
     if np.ptp(errors) <= tolerance and worst <= 1.25 * tolerance:
-        long = min(len(band.activity) for band in bands.values()) >= LONG_S
-        return fits if long and tolerance == TOLERANCE else {}
+        if tolerance == TOLERANCE and min(len(band.activity) for band in bands.values()) >= LONG_S:
+            return fits
+        if np.ptp(errors) > NOTICEABLE:
+            warnings.append(f"Gravity measured {measured}. That is left, and can tilt a use ratio as much.")
+        return {}
     if not all(found.by_axis or _rests(bands[name].activity, lengths[name]) for name, found in fits.items()):
         if np.ptp(errors) <= 2 * tolerance:
             return {}  # arms that swing all the time differ this much by themselves
@@ -82,7 +88,6 @@ def calibrate(bands: Mapping[str, Band], warnings: list[str]) -> dict[str, Calib
             f"Gravity measures {reading}, and the bands never lie still enough to calibrate them. "
             "Check the unit of each (--units), or record a minute of rest too."
         )
-    measured = " and ".join(f"{found.gravity_g:.2f} g ({name})" for name, found in fits.items())
     warnings.append(f"Gravity measured {measured}; each band was calibrated by its still moments.")
     return fits
 

@@ -18,6 +18,8 @@ ZONES_S = 15 * 3600
 """How far apart two wall clocks can be for their zones."""
 DRIFT_S = 3.0
 """Clocks that drift apart by less over a whole recording are left alone."""
+UNCHECKED_S = 30
+"""Files that start further apart get a warning if their motion does not bear that out."""
 BUSY_G, BUSY_S = 0.05, 900
 """Two arms that each move this much for this long share some of it."""
 
@@ -163,4 +165,9 @@ def _check_unproven(timeline: Timeline, bands: Mapping[str, Band], hinted: bool,
         warnings.append(
             "Both arms move, but never together, so their clocks could not be checked. "
             "Check that the files are of one person at one time."
+        )
+    elif (apart := np.ptp([place.first for place in timeline.placements.values()])) > UNCHECKED_S:
+        warnings.append(
+            f"The files start {spell(apart)} apart, and the arms share too little motion to check their "
+            "clocks. If one clock is off, the arms are compared at different times."
         )

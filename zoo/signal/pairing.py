@@ -59,7 +59,8 @@ def pair_up(recording: Mapping[str, Signal], spec: ModelSpec | None = None) -> P
     if pair.duration_s <= 0:
         raise ZooError(
             f"The clocks of {' and '.join(s.source for s in signals.values())} do not overlap: they start "
-            f"{spell(max(firsts) - min(firsts))} apart. Give files that were recorded at the same time."
+            f"{spell(max(firsts) - min(firsts))} apart. Give files that were recorded at the same time, "
+            "or check --timezone."
         )
     refine = spec.align and len(bands) == 2 and apart and not timeline.moved
     if lag := (_lag_to_the_second(pair, spec.rate_hz) if refine else 0) or timeline.lag_s:

@@ -46,7 +46,7 @@ class Resampler:
             self._lengths.append(math.ceil(self._lengths[-1] * ratio))
         self.samples = self._lengths[-1]
         self._block = max(1, round(BLOCK_SAMPLES * rate_hz / max(self._even_hz, rate_hz)))
-        self._gaps = np.rint(band.gaps * rate_hz).astype(np.int64)
+        self._gaps = np.rint(band.gaps_at(rate_hz) * rate_hz).astype(np.int64)
 
     def take(self, begin: int, end: int) -> Samples:
         """The samples ``begin`` to ``end``; NaN in gaps, and before and after the recording."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from zoo.devices.base import Signal
-from zoo.devices.gaps import gaps_between, longest_pause_s
+from zoo.devices.gaps import RECENT, gaps_between, longest_pause_s
 from zoo.devices.parts import MAX_PAUSE_S
 from zoo.errors import ZooError
 from zoo.signal.resample import FILTER_REACH, Samples, change_rate, grid_rate, rate_ratio
@@ -115,7 +115,8 @@ class Track:
         even = np.array([np.interp(grid, time, row[: len(time)]) for row in self._values[0]], np.float32)
         result = change_rate(even, self._ratio)[:, begin - int(low * self._ratio) :][:, : end - begin]
         known = self._end if ended else max(self._end, self.horizon - self.first)
-        for first, last in np.rint(gaps_between(time, known, self._own_hz) * self.spec.rate_hz) - begin:
+        gaps = gaps_between(time, known, self._own_hz, self.spec.rate_hz)
+        for first, last in np.rint(gaps * self.spec.rate_hz) - begin:
             result[:, max(int(first), 0) : max(int(last), 0)] = np.nan
         return result
 
@@ -125,6 +126,6 @@ class Track:
         low = max(0, begin - self._reach) // self._ratio.numerator * self._ratio.denominator
         if len(self._time) > 1:
             self._time, self._values = [np.concatenate(self._time)], [np.hstack(self._values)]
-        keep = max(0, int(np.searchsorted(self._time[0], low / self._even_hz)) - 1)
+        keep = max(0, int(np.searchsorted(self._time[0], low / self._even_hz)) - 1 - RECENT)
         self._time, self._values = [self._time[0][keep:]], [self._values[0][:, keep:]]
         return low

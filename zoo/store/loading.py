@@ -7,6 +7,7 @@ from zoo import registry
 from zoo.data.cache import PREPROCESSING, is_lazy
 from zoo.errors import ZooError, unknown
 from zoo.files import PathLike
+from zoo.labels import match_labels
 from zoo.models.base import Model, create
 from zoo.models.classifier import Classifier
 from zoo.models.history import UNTUNED, lineage
@@ -32,6 +33,7 @@ def load_adapted(
     source = None
     if pretrained:
         source = load_checkpoint(Path(name)) if is_checkpoint(name) else load_model(locate(name))
+        _rename_labels(source, settings.get("labels"))
         model = _adapted(source, _changed(source.spec, num_classes or None, in_channels, settings), settings)
         if rate is not None and "threshold" not in settings:
             model.spec = model.spec.with_false_alerts(rate)
@@ -52,6 +54,24 @@ def load_adapted(
     return model.ready()
 
 
+def _rename_labels(source: Model, labels: Any) -> None:
+    """Words that mean the same as the model's own labels, such as healthy and stroke, keep its head."""
+    spec = source.spec
+    if (
+        not isinstance(labels, list | tuple)
+        or len(labels) != len(spec.labels)
+        or set(labels) == {*spec.labels}
+    ):
+        return
+    words = {own: word for word, own in match_labels(map(str, labels), spec.labels).items()}
+    if len(words) == len(labels):
+        renamed = {
+            "labels": [words[own] for own in spec.labels],
+            "alert_label": words.get(spec.alert_label or ""),
+        }
+        source._state(spec.replace(name=spec.name and f"{spec.name}-relabelled", **renamed))
+
+
 def _adapted(source: Model, spec: ModelSpec, given: dict[str, Any]) -> Model:
     """``source``'s weights under other settings, with a description that is true of them."""
     old, before = source.spec, source.spec.provenance
@@ -65,7 +85,9 @@ def _adapted(source: Model, spec: ModelSpec, given: dict[str, Any]) -> Model:
         spec = spec.replace(
             **{k: v for k, v in {"name": "", **UNTUNED}.items() if k not in given}, provenance=about
         )
-    elif before.results and (shaping := sorted(differing & {*PREPROCESSING, "symmetric", "members", "net"})):
+    elif (before.results or old.alert_budget) and (
+        shaping := sorted(differing & {*PREPROCESSING, "symmetric", "members", "net"})
+    ):
         note = f"{old.title} was measured, and its threshold set, with other {' and '.join(shaping)}."
         about = spec.provenance.replace(limits=(note, *spec.provenance.limits), results={})
         spec = spec.replace(name=f"{spec.architecture}-modified", provenance=about, alert_budget=None)

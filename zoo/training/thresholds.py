@@ -8,6 +8,7 @@ from functools import partial
 from zoo.data.base import WindowDataModule
 from zoo.data.night_mix import spare_nights
 from zoo.errors import ZooError
+from zoo.evaluation.alerts import periods_needed
 from zoo.evaluation.inference import alert_rule, budget_rule, set_alert_threshold
 from zoo.evaluation.replay import recordings
 from zoo.models.base import Model
@@ -21,10 +22,6 @@ from zoo.training.blending import BlendingOptions, set_threshold
 log = logging.getLogger("zoo")
 
 HOURS = {"day": 24, "night": 8}
-EXPECTED = 3
-"""The rule of three: no alert in the time that three would take is what shows that a budget holds."""
-STRICTEST = 0.1
-"""A budget of 0 can never be shown to hold, and takes the hours of this one."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +34,7 @@ class Budget:
 
     @property
     def needed(self) -> float:
-        return EXPECTED / (self.rate or STRICTEST) * HOURS[self.per]
+        return periods_needed(self.rate) * HOURS[self.per]
 
     @property
     def measurable(self) -> bool:
