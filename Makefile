@@ -17,6 +17,9 @@ $(VENV)/.installed: pyproject.toml
 demo: install
 	$(BIN)/zoo demo
 
+# The large networks run much faster if glibc keeps the memory that they free.
+test: export MALLOC_TOP_PAD_ = 268435456
+test: export MALLOC_MMAP_MAX_ = 0
 test: install
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 

@@ -1,4 +1,5 @@
 import csv
+import gc
 import os
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ from benchmarks import data
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
+gc.set_threshold(50_000, 20, 100)  # torch's exporters make millions of objects, and each collection is slow
 
 
 @pytest.fixture(scope="session")

@@ -20,10 +20,10 @@ TRACED_ONLY = {"edis-resnet101", "single-alexnet", "single-resnet50", "single-re
 """Another entry writes the same layers in every format. test_trainer_grid.py takes these to ONNX."""
 WITHOUT_PT2 = {
     *("fcn.15min", "fcn.60min", "inceptiontime.60min", "inceptiontime.gait", "random-forest.15min"),
-    *("edis-resnet50.early", "edis-resnet50.sleep", "single-resnet18"),
+    *("edis-alexnet", "edis-resnet50.early", "edis-resnet50.sleep", "single-resnet18"),
     *("tcn.activity", "lstm.activity", "tcn-lstm.activity"),
 }
-"""torch.export takes most of these tests' time, and it meets the same layers in a smaller model."""
+"""torch.export takes most of these tests' time. Other entries or tests take the same layers through it."""
 
 
 @pytest.fixture(scope="module", params=ENTRIES, ids=lambda entry: entry.name)

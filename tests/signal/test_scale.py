@@ -85,7 +85,7 @@ def test_a_live_stream_from_unequal_bands_gets_no_verdict(wrists):
         Roster(monitor.spec, 60).receive(pieces, together=False)
 
 
-def test_a_difference_that_is_left_but_tilts_the_use_ratio_is_named(wrists):
-    true = wrists(3)
-    [warning] = pair_up(with_left(true, true["left"].values * 1.07)).warnings
-    assert "1.07 g (left)" in warning and "use ratio" in warning
+def test_a_difference_that_one_posture_cannot_settle_is_named():
+    left, right = np.float32(np.random.default_rng(0).normal([[0], [0.6], [0.8]], 0.004, (2, 3, 3000)))
+    pair = pair_up({"left": Signal(1.1 * left, ACCELERATION, 5), "right": Signal(right, ACCELERATION, 5)})
+    assert "1.10 g (left)" in pair.warnings[0] and "use ratio" in pair.warnings[0]

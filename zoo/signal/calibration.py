@@ -26,8 +26,6 @@ TOLERANCE, ROUGH_TOLERANCE = 0.08, 0.13
 
 The second holds where the postures are too few to tell a gain from an offset.
 """
-NOTICEABLE = 0.06
-"""A larger difference that is left gets a warning: this is the use ratio's spread in healthy adults."""
 LONG_S = 2 * 86_400
 """Longer recordings are calibrated however small the error."""
 GAINS = (0.4, 2.5)
@@ -78,7 +76,7 @@ def calibrate(bands: Mapping[str, Band], warnings: list[str]) -> dict[str, Calib
     if np.ptp(errors) <= tolerance and worst <= 1.25 * tolerance:
         if tolerance == TOLERANCE and min(len(band.activity) for band in bands.values()) >= LONG_S:
             return fits
-        if np.ptp(errors) > NOTICEABLE:
+        if np.ptp(errors) > TOLERANCE:
             warnings.append(f"Gravity measured {measured}. That is left, and can tilt a use ratio as much.")
         return {}
     if not all(found.by_axis or _rests(bands[name].activity, lengths[name]) for name, found in fits.items()):
