@@ -16,14 +16,17 @@ from zoo.store.card import model_card
 
 ENTRIES = registry.entries()
 SHIPPED = [entry.name for entry in ENTRIES if entry.tag]
-TRACED_ONLY = {"edis-resnet101", "single-alexnet", "single-resnet50", "single-resnet101", "single-shufflenet"}
-"""Another entry writes the same layers in every format. test_trainer_grid.py takes these to ONNX."""
+TRACED_ONLY = {
+    *("edis-resnet101", "single-alexnet", "single-resnet50", "single-resnet101", "single-shufflenet"),
+    *("fcn.15min", "fcn.60min", "inceptiontime.60min", "edis-resnet50.sleep", "random-forest.15min"),
+}
+"""Other entries or tests write the same layers in every format. These reach ONNX as shipped graphs, or in
+test_trainer_grid.py."""
 WITHOUT_PT2 = {
-    *("fcn.15min", "fcn.60min", "inceptiontime.60min", "inceptiontime.gait", "random-forest.15min"),
-    *("edis-alexnet", "edis-resnet50.early", "edis-resnet50.sleep", "single-resnet18"),
+    *("inceptiontime.gait", "edis-alexnet", "edis-resnet50.early", "single-resnet18"),
     *("tcn.activity", "lstm.activity", "tcn-lstm.activity"),
 }
-"""torch.export takes most of these tests' time. Other entries or tests take the same layers through it."""
+"""torch.export takes most of these tests' time, so it is left to one or two entries of a family."""
 
 
 @pytest.fixture(scope="module", params=ENTRIES, ids=lambda entry: entry.name)

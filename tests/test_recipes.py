@@ -3,10 +3,19 @@
 import json
 
 import numpy as np
+import pandas
 import pytest
 
 import zoo
 from zoo.recipe import shipped_recipes
+
+
+def thinned(table, every, path):
+    rows = pandas.read_csv(table, dtype=str)[::every]
+    rows.assign(**{side: f"{table.parent}/" + rows[side] for side in ("left", "right")}).to_csv(
+        path, index=False
+    )
+    return path
 
 
 @pytest.mark.parametrize("name", shipped_recipes())
@@ -17,6 +26,8 @@ def test_recipe_runs(name, shortened, simulated, cli, request, tmp_path):
         data = ["--data", simulated(**case["simulate"])]
     elif "data" in case:
         data = ["--data", request.getfixturevalue("real_data") / case["data"]]
+    if "every" in case:
+        data[1] = thinned(data[1], case["every"], tmp_path / "cohort.csv")
     start = ["--from", case["from"]] if "from" in case else []
     overrides = [f"--{key}={json.dumps(value)}" for key, value in case.get("overrides", {}).items()]
     command = case.get("command", "fit")

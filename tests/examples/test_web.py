@@ -14,7 +14,7 @@ from zoo import registry
 from zoo.simulate import wrists
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "web"
-MODEL = "edis-shufflenet"
+MODEL = "onset-gru"
 START = 1_700_000_000
 
 

@@ -43,11 +43,12 @@ def test_neighbours_and_forests_vote_as_in_scikit_learn(classes, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_a_forest_runs_as_a_torch_program(tmp_path):
+def test_a_forest_runs_as_a_torch_program_and_in_onnx(tmp_path):
     model = fitted("random-forest", 2, tmp_path, trees=3, min_split=60)
     inputs = model.example_inputs(4)
-    program = torch.export.load(zoo.export(model, tmp_path / "out", "pt2") / "model.pt2").module()
+    program = torch.export.load(zoo.export(model, tmp_path / "out", ["pt2", "onnx"]) / "model.pt2").module()
     np.testing.assert_allclose(program(*map(torch.from_numpy, inputs.values())), model.run(inputs), atol=1e-6)
+    np.testing.assert_allclose(zoo.load_onnx(tmp_path / "out").run(inputs), model.run(inputs), atol=1e-6)
 
 
 def test_trees_that_loop_are_refused(tmp_path):

@@ -59,8 +59,10 @@ jeon:
        edis-alexnet: null, edis-shufflenet: null, edis-resnet18: null, edis-resnet50: null, edis-resnet101: null}
 svm.gait:
   data: gait/cohort.csv
+  every: 7
   overrides: {data.step_s: 60}
 inceptiontime.gait:
   command: fit
   data: gait/cohort.csv
+  every: 7
   overrides: {data.step_s: 60, model.members: 1, trainer.limit_train_batches: 2}
