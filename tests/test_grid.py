@@ -23,7 +23,7 @@ TRACED_ONLY = {
 """Other entries or tests write the same layers in every format. These reach ONNX as shipped graphs, or in
 test_trainer_grid.py."""
 WITHOUT_PT2 = {
-    *("inceptiontime.gait", "edis-alexnet", "edis-resnet50.early", "single-resnet18"),
+    *("inceptiontime.gait", "edis-alexnet", "edis-resnet50.early", "edis-shufflenet.sleep"),
     *("tcn.activity", "lstm.activity", "tcn-lstm.activity"),
 }
 """torch.export takes most of these tests' time, so it is left to one or two entries of a family."""
